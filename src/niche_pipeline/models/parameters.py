@@ -1,0 +1,188 @@
+"""The kinds of parameter that a model can declare, and how each reads a user's value."""
+
+import math
+import numbers
+import re
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from niche_pipeline.errors import InputError, shorten, unknown_name
+
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?)(?P<digits>(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)?"
+    r"(?P<pi> ?\*? ?(pi|π)( ?/ ?(?P<divisor>[1-9]\d*))?)?"
+)
+
+
+def split_number(value: Any) -> tuple[float, float]:
+    """Read a finite number as a coefficient and its unit: `0.32pi` is (0.32, π), `2` is (2, 1)."""
+    coefficient, unit = math.nan, 1.0
+    if isinstance(value, str):
+        match = _NUMBER.fullmatch(value.strip().lower().replace("−", "-"))
+        if match and (match["digits"] or match["pi"]):
+            coefficient = float(match["sign"] + (match["digits"] or "1"))
+            coefficient /= float(match["divisor"] or 1)
+            unit = math.pi if match["pi"] else 1.0
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        coefficient = float(value) if -1e308 < float(str(value)) < 1e308 else math.nan
+    if not math.isfinite(coefficient * unit):
+        raise InputError(
+            f"{shorten(value)} is not a finite number. Write it like 0.3, 1e-6 or 0.32pi."
+        )
+    return coefficient + 0.0, unit  # Adding zero turns -0.0 into 0.0, so both give one point.
+
+
+def read_number(value: Any) -> float:
+    """Read a finite number, which may be written `1e-6` or `0.32pi`."""
+    coefficient, unit = split_number(value)
+    return coefficient * unit
+
+
+def read_whole_number(value: Any) -> int:
+    """Read an integer, which may be written `1e6`."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    number = read_number(value)
+    if not number.is_integer():
+        raise InputError(f"{shorten(value)} is not a whole number. Round it.")
+    return int(number)
+
+
+@dataclass(frozen=True)
+class Parameter(ABC):
+    """Something that a study can set. With a default of None, it may be left unset."""
+
+    name: str
+    default: Any
+    meaning: str  #: A few words, fit for an axis label.
+    _: KW_ONLY
+    symbol: str = ""
+    units: str = "1"
+    note: str = ""  #: What else a user must know, such as the reason for the range.
+
+    #: Whether a batch holds an array with a value per row, or one value for all its rows.
+    per_row: ClassVar[bool] = False
+
+    def read(self, value: Any) -> Any:
+        """Turn a user's value into the model's, or raise InputError."""
+        if value is None and self.default is None:
+            return None
+        return self._read(value)
+
+    @abstractmethod
+    def _read(self, value: Any) -> Any: ...
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """The allowed values, in words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Bounded(Parameter):
+    above: float = -math.inf
+    at_least: float = -math.inf
+    below: float = math.inf
+    at_most: float = math.inf
+
+    def contains(self, value: Any) -> Any:
+        """Tell whether a number, or each number of an array, is in range."""
+        high_enough = (value > self.above) & (value >= self.at_least)
+        return high_enough & (value < self.below) & (value <= self.at_most)
+
+    def _in_range(self, value: Any) -> Any:
+        if not self.contains(value):
+            raise InputError(
+                f"{shorten(value)} is out of range. Give {self.allowed}. {self.note}".strip()
+            )
+        return value
+
+    def _with_bounds(self, noun: str) -> str:
+        bounds = {">": self.above, "≥": self.at_least, "<": self.below, "≤": self.at_most}
+        finite = [f"{sign} {bound:g}" for sign, bound in bounds.items() if math.isfinite(bound)]
+        return f"{noun} {' and '.join(finite)}".strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Real(_Bounded):
+    """A number. A batch holds an array of shape (rows,), with NaN where it is unset."""
+
+    per_row = True
+
+    def _read(self, value: Any) -> float:
+        return float(self._in_range(read_number(value)))
+
+    @property
+    def allowed(self) -> str:
+        return self._with_bounds("a number")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vector(_Bounded):
+    """As many numbers as the default has. A batch holds an array of shape (rows, length)."""
+
+    per_row = True
+
+    def _read(self, value: Any) -> tuple[float, ...]:
+        items = value if is_list(value) else [value] * len(self.default)
+        if len(items) != len(self.default):
+            raise InputError(f"{shorten(value)} has {len(items)} entries. Give {self.allowed}.")
+        return tuple(self._in_range(read_number(item)) for item in items)
+
+    @property
+    def allowed(self) -> str:
+        return self._with_bounds(f"one number for all, or a list of {len(self.default)} numbers")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Numbers(_Bounded):
+    """One or more numbers. A batch holds one tuple."""
+
+    def _read(self, value: Any) -> tuple[float, ...]:
+        items = value if is_list(value) else [value]
+        if len(items) == 0:
+            raise InputError(f"the list is empty. Give {self.allowed}.")
+        return tuple(self._in_range(read_number(item)) for item in items)
+
+    @property
+    def allowed(self) -> str:
+        return self._with_bounds("a list of numbers")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Integer(_Bounded):
+    """A whole number. A batch holds one int, so it may set the size of an output."""
+
+    def _read(self, value: Any) -> int:
+        return int(self._in_range(read_whole_number(value)))
+
+    @property
+    def allowed(self) -> str:
+        return self._with_bounds("a whole number")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    """One of a few lower-case words. A batch holds one str."""
+
+    choices: tuple[str, ...]
+
+    def _read(self, value: Any) -> str:
+        word = str(value).strip().lower()
+        if value is None or word not in self.choices:
+            raise InputError(unknown_name("choice", value, self.choices))
+        return word
+
+    @property
+    def allowed(self) -> str:
+        return "one of " + ", ".join(self.choices)
+
+
+def is_list(value: Any) -> bool:
+    """Tell a list of values, as YAML or a program may give it, from a single value."""
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )

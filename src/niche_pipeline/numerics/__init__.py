@@ -1,0 +1,1 @@
+"""Random streams, integrators and solvers. Nothing here knows any ecology."""

@@ -1,0 +1,77 @@
+"""The two decorators through which all code is compiled.
+
+numba's own cache keeps a stale callee from another file, races between processes and fails
+where nothing is writable. So each module's kernels get a folder named by the hash of all the
+code that they can call, and one process at a time compiles into it.
+"""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+
+from niche_pipeline.sources import PACKAGE, code_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: it hides NaN, and lets a lane's numbers depend on its place in a vector.
+# No GIL: rank 0 hands out work from a thread while it computes.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call and keep the machine code on disk."""
+    root = _cache_root()
+    if root is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    folder = root / code_hash(Path(function.__code__.co_filename))
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    compile_unlocked = dispatcher.compile
+
+    def compile_locked(signature: Any) -> Any:
+        with ExitStack() as stack:
+            # Some cluster file systems have no locks; compiling must still go on there.
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(folder / "lock", is_singleton=True))
+            return compile_unlocked(signature)
+
+    dispatcher.compile = compile_locked
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small `function` into its callers, so that their loops can be vectorised."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _cache_root() -> Path | None:
+    for folder in _cache_candidates():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            # The cache holds code that gets run, so another user's folder will not do.
+            if folder.stat().st_uid == os.getuid():
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "niche_pipeline"
+    yield PACKAGE / "__pycache__" / "kernels"
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "niche_pipeline"
+    with suppress(OSError, KeyError):
+        yield Path(tempfile.gettempdir()) / f"niche_pipeline-{getpass.getuser()}"

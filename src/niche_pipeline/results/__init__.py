@@ -1,0 +1,1 @@
+"""The result format: data.nc, its tables and its provenance."""

@@ -1,0 +1,44 @@
+"""The shape of a study's results, known before anything is computed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+FORMAT_VERSION = 1
+REPLICATE = "replicate"
+STATUS = "status"
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """Labels along a dimension: its own, or a parameter's value for each named case."""
+
+    dimension: str
+    values: NDArray[Any]
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An output. With `categories` it holds words, and an empty one where others hold NaN."""
+
+    dimensions: tuple[str, ...]
+    attrs: dict[str, Any] = field(default_factory=dict)
+    categories: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Everything in data.nc but the computed values."""
+
+    axes: tuple[str, ...]
+    coordinates: dict[str, Coordinate]
+    variables: dict[str, Variable]
+    #: The outputs to plot if the study names no figures.
+    headline: tuple[str, ...] = ()
+    #: The outputs that the model has and this study does not keep.
+    not_kept: tuple[str, ...] = ()
+
+    def shape(self, dimensions: tuple[str, ...]) -> tuple[int, ...]:
+        return tuple(len(self.coordinates[name].values) for name in dimensions)

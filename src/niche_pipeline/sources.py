@@ -1,0 +1,45 @@
+"""Hashes of source code, so that results and compiled kernels follow the code that made them."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+# The package imports itself by absolute name only, which a test enforces.
+_IMPORT = re.compile(rb"^\s*from niche_pipeline([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def code_hash(file: Path) -> str:
+    """Hash a source file with every module of this package that it imports, however indirectly."""
+    digests = sorted(hashlib.sha256(_source(module)).digest() for module in import_closure(file))
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+def import_closure(file: Path) -> set[Path]:
+    """List `file` and the files of this package on which it depends."""
+    found, waiting = {file}, [file]
+    while waiting:
+        new = imported_files(waiting.pop()) - found
+        found |= new
+        waiting += new
+    return found
+
+
+@cache
+def imported_files(file: Path) -> frozenset[Path]:
+    """List the files of this package that `file` imports directly."""
+    candidates = []
+    for module, names in _IMPORT.findall(_source(file)):
+        target = PACKAGE.joinpath(*module.decode().split("."))
+        targets = [target / name for name in re.findall(r"\w+", names.decode())]
+        for stem in targets if target == PACKAGE else [target, *targets]:
+            candidates += [stem.with_suffix(".py"), stem / "__init__.py"]
+    return frozenset(path for path in candidates if path.is_file())
+
+
+@cache
+def _source(file: Path) -> bytes:
+    return file.read_bytes().replace(b"\r\n", b"\n")

@@ -1,0 +1,1 @@
+"""Reading and checking a study, and listing its points."""
