@@ -1,0 +1,50 @@
+"""The figures of a study that names none."""
+
+from typing import Any
+
+from niche_pipeline.figures.selection import is_numeric
+from niche_pipeline.results.layout import REPLICATE, Layout
+
+#: The dimension of a study whose points form no grid.
+POINT = "point"
+#: An output's own dimension that is longer than this is a profile, to be drawn along x.
+FEW = 8
+
+
+def default_entries(layout: Layout) -> list[dict[str, Any]]:
+    """Give each headline output a figure: lines for one axis, a heat map for two or more."""
+    outputs = [name for name in layout.headline if name in layout.variables]
+    outputs = outputs or [name for name in layout.variables if name != "status"][:1]
+    return [_entry(output, layout) for output in outputs]
+
+
+def _entry(output: str, layout: Layout) -> dict[str, Any]:
+    dimensions = layout.variables[output].dimensions
+    values = {name: layout.coordinates[name].values for name in dimensions}
+    varying = [name for name in dimensions if len(values[name]) > 1]
+    own = [name for name in varying if name not in (*layout.axes, REPLICATE)]
+    swept = [name for name in varying if name in layout.axes]
+
+    if swept == [POINT]:
+        plane = _parameters_of_points(layout)[:2] or swept
+    else:
+        profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
+        candidates = swept + profiles[: max(0, 2 - len(swept))]
+        best = sorted(candidates, key=lambda n: (not is_numeric(values[n]), -len(values[n])))[:2]
+        plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
+        plane = plane or own[:1] or varying[:1] or list(layout.axes[:1])
+
+    if len(plane) == 2:
+        return {"x": plane[0], "y": plane[1], "z": output}
+    return {"x": plane[0] if plane else None, "y": output}
+
+
+def _parameters_of_points(layout: Layout) -> list[str]:
+    """List the parameters that differ between points, numbers first."""
+    columns = {
+        name: coordinate.values
+        for name, coordinate in layout.coordinates.items()
+        if coordinate.dimension == POINT and name != POINT
+    }
+    varying = [name for name, values in columns.items() if (values != values[0]).any()]
+    return sorted(varying, key=lambda name: not is_numeric(columns[name]))

@@ -1,0 +1,43 @@
+"""From a checked figure and a study's results to a picture."""
+
+from importlib import import_module
+from io import BytesIO
+
+import matplotlib.style
+import xarray as xr
+
+from niche_pipeline.figures.general import draw_general
+from niche_pipeline.figures.sheet import Sheet
+from niche_pipeline.figures.spec import Figure
+from niche_pipeline.figures.style import STYLE
+
+#: The formats, with the dates and versions taken out that would make equal figures differ.
+METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
+}
+
+
+def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
+    """Draw a matplotlib figure, whatever the user's own matplotlib settings are."""
+    with matplotlib.style.context(STYLE, after_reset=True):
+        if figure.drawing:
+            module, _, function = figure.drawing.partition(".")
+            paper = import_module(f"niche_pipeline.figures.papers.{module}")
+            sheet: Sheet = getattr(paper, function)(data)
+        else:
+            sheet = draw_general(figure, data)
+        sheet.finish(figure.title, figure.caption)
+    return sheet
+
+
+def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:
+    """Draw a figure, and return the contents of its files by their suffix."""
+    sheet, files = draw_figure(figure, data), {}
+    with matplotlib.style.context(STYLE, after_reset=True):
+        for suffix, metadata in METADATA.items():
+            buffer = BytesIO()
+            sheet.savefig(buffer, format=suffix, metadata=metadata)
+            files[suffix] = buffer.getvalue()
+            sheet.set_layout_engine("none")  # Every format keeps the layout of the first.
+    return files

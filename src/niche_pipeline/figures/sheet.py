@@ -1,0 +1,128 @@
+"""A grid of panels that gathers its legend and its footnotes while it is drawn on."""
+
+import math
+from string import ascii_lowercase
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from niche_pipeline.figures.labels import axis_label, plain, value_texts
+from niche_pipeline.figures.selection import evenly_spread, is_numeric
+from niche_pipeline.figures.style import INK
+from niche_pipeline.numerics.arrays import Floats
+
+FOOTER_POINTS = 6.5
+MAX_NAMED_TICKS = 20
+
+
+class Sheet(Figure):
+    """A figure whose `panels[row, column]` are matplotlib axes of about `panel_size` inches."""
+
+    def __init__(
+        self,
+        rows: int = 1,
+        columns: int = 1,
+        panel_size: tuple[float, float] = (3.2, 2.5),
+        **grid: Any,
+    ) -> None:
+        width, height = panel_size
+        super().__init__(figsize=(columns * width, rows * height), layout="constrained")
+        self.panels: NDArray[Any] = self.subplots(rows, columns, squeeze=False, **grid)
+        self.keys: dict[str, Artist] = {}
+        self.key_title = ""
+        self.notes: list[str] = []
+        self._marks: dict[str, Artist] = {}
+
+    def key(self, label: str, handle: Artist | None = None, **line: Any) -> None:
+        """Name a series in the legend, once however many panels show it."""
+        self.keys.setdefault(label, handle or Line2D([], [], **line))
+
+    def explain(self, label: str, handle: Artist | None = None, **marker: Any) -> None:
+        """Explain a mark in the legend, after the series."""
+        self._marks.setdefault(label, handle or Line2D([], [], linestyle="none", **marker))
+
+    def note(self, sentence: str) -> None:
+        """Add a sentence to the footer, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def letter_panels(self, *titles: str) -> None:
+        """Head the panels (a), (b), ..., each with its title if there is one."""
+        for index, panel in enumerate(self.panels.flat):
+            title = titles[index] if index < len(titles) else ""
+            panel.set_title(plain(f"({ascii_lowercase[index]}) {title}".strip(), 60))
+
+    def finish(self, title: str = "", caption: str = "") -> None:
+        """Add the legend, title and footer, and enlarge the sheet to hold them."""
+        width, height = self.get_size_inches()
+        if keys := self.keys | self._marks:
+            legend = self.legend(
+                list(keys.values()),
+                [plain(label, 24) for label in keys],
+                title=plain(self.key_title, 26),
+                loc="outside right upper",
+                alignment="left",
+                ncols=math.ceil(len(keys) / 14),
+            )
+            box = legend.get_window_extent()
+            width += box.width / self.dpi + 0.15
+            height = max(height, box.height / self.dpi + 0.2)
+            # A title goes above the legend, which the layout does not see to.
+            title_width = width - box.width / self.dpi
+        else:
+            title_width = width
+        if title:
+            text = plain(title, int(title_width * 12))
+            self.suptitle(text, x=0.08 / width, ha="left")
+            height += 0.17 * (text.count("\n") + 1) + 0.1
+        if footer := "\n".join(filter(None, [" ".join(self.notes), caption.strip()])):
+            text = plain(footer, int(width * 19))
+            self.supxlabel(
+                text, x=0.08 / width, ha="left", size=FOOTER_POINTS, color=INK, linespacing=1.35
+            )
+            height += FOOTER_POINTS / 72 * 1.35 * (text.count("\n") + 1) + 0.1
+        self.set_size_inches(width, height)
+
+
+def sheet_of(panel: Axes) -> Sheet:
+    return cast(Sheet, panel.figure)
+
+
+def place(panel: Axes, side: str, array: xr.DataArray, scale: str | None = None) -> Floats:
+    """Label and scale the "x" or "y" side of a panel for `array`, and return its positions.
+
+    Names stand at 0, 1, 2, ..., and so do numbers if one of them, such as null, has no place.
+    """
+    axis = panel.xaxis if side == "x" else panel.yaxis
+    axis.set_label_text(plain(axis_label(array), 44 if side == "x" else 34))
+    values = np.atleast_1d(array.values)
+    if not is_named(array):
+        scale = scale or array.attrs.get("scale", "linear")
+        panel.set(**{f"{side}scale": scale if np.any(values > 0) else "linear"})
+        if values.dtype.kind in "iu" and scale == "linear":
+            axis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+        return values.astype(float)
+    _, first, inverse = np.unique(values, return_index=True, return_inverse=True)
+    order = np.arange(len(first)) if is_numeric(values) else np.argsort(first)
+    ticks = evenly_spread(len(first), MAX_NAMED_TICKS)
+    names = value_texts(values[first[order][ticks]])
+    slant: dict[str, Any] = {}
+    if side == "x" and max(map(len, names)) * len(names) > 36:
+        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    axis.set_ticks(ticks, [plain(name[:60], 20) for name in names], **slant)
+    panel.set(**{f"{side}lim": (-0.5, len(first) - 0.5)})
+    return np.argsort(order)[inverse].astype(float)
+
+
+def is_named(array: xr.DataArray) -> bool:
+    """Whether values stand side by side as labels, and not on a scale."""
+    if not is_numeric(array.values) or array.name in ("species", "patch"):
+        return True
+    is_axis = array.dims == (array.name,)
+    return is_axis and not np.isfinite(array.values).all()

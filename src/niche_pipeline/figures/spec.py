@@ -1,0 +1,273 @@
+"""A study's `figures:` list, checked against the shape of its results before any job starts."""
+
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import field_validator
+
+from niche_pipeline.errors import InputError, KeyPath, shorten, unknown_name
+from niche_pipeline.figures.defaults import FEW, default_entries
+from niche_pipeline.figures.drawings import PAPERS, known_drawings
+from niche_pipeline.figures.selection import is_numeric, position
+from niche_pipeline.results.layout import REPLICATE, Layout
+from niche_pipeline.validation import Schema
+
+Scale = Literal["linear", "log"]
+
+#: As `hue`, this puts the outputs listed in `y` into one panel.
+OUTPUT = "output"
+MAX_NAME_LENGTH = 100
+MAX_OUTPUTS = 8
+
+
+class Figure(Schema):
+    """One figure: lines (x, y), a map (x, y, z), or a paper's `drawing`."""
+
+    name: str = ""
+    title: str = ""
+    caption: str = ""
+    drawing: str = ""
+    x: str = ""
+    y: tuple[str, ...] = ()
+    z: str = ""
+    hue: str = ""
+    column: str = ""
+    row: str = ""
+    select: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    xscale: Scale | None = None
+    yscale: Scale | None = None
+    zscale: Scale | None = None
+
+    @field_validator("y", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return given if isinstance(given, list | tuple) else [given]
+
+    @field_validator("name", "title", "caption", mode="before")
+    @classmethod
+    def _number_as_text(cls, given: Any) -> Any:
+        return str(given) if type(given) in (int, float) else given
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (self.z,) if self.z else self.y
+
+    @property
+    def source_files(self) -> list[Path]:
+        """The modules whose code, with all that they import, decides how this figure looks."""
+        paper = [PAPERS / f"{self.drawing.partition('.')[0]}.py"] if self.drawing else []
+        return [Path(__file__).with_name("draw.py"), *paper]
+
+
+def resolve_figures(entries: list[Any] | None, layout: Layout) -> list[Figure]:
+    """Check a study's figures, or choose some, and give each a name and all its dimensions."""
+    by_default = entries is None
+    if entries is None:
+        entries = default_entries(layout)
+    if not isinstance(entries, list | tuple):
+        raise InputError("expected a list. Start each figure with `- `.", ("figures",))
+    figures = []
+    for index, entry in enumerate(entries):
+        try:
+            figure = Figure.read(entry)
+            if figure.drawing:
+                _check_drawing(figure, layout)
+            else:
+                _check_names(figure, layout)
+                _check_scales(figure, layout)
+                figure = _place_dimensions(figure, layout, slice_the_rest=by_default)
+        except InputError as error:
+            raise InputError(str(error), ("figures", index, *error.path)) from None
+        figures.append(figure)
+    return _named(figures)
+
+
+def _check_drawing(figure: Figure, layout: Layout) -> None:
+    path, drawings = ("drawing",), known_drawings()
+    for key in sorted(figure.model_fields_set - {"drawing", "name", "title", "caption"}):
+        if getattr(figure, key):
+            raise InputError(f"a `drawing` lays itself out. Remove `{key}`.", (key,))
+    if figure.drawing not in drawings:
+        raise InputError(unknown_name("drawing", figure.drawing, drawings), path)
+    needs = drawings[figure.drawing]
+    wanted = dict.fromkeys(needs.axes, True) | dict.fromkeys(needs.cases, False)
+    if wanted != {axis: is_numeric(layout.coordinates[axis].values) for axis in layout.axes}:
+        axes = [*needs.axes, *(f"{name} (named cases)" for name in needs.cases)]
+        raise InputError(
+            f"{figure.drawing} needs a study that sweeps exactly: {', '.join(axes) or 'nothing'}. "
+            "Change `sweep`, or describe the figure with `x` and `y`.",
+            path,
+        )
+    for output in needs.outputs:
+        if output not in (*layout.variables, *layout.not_kept):
+            raise InputError(
+                f"{figure.drawing} needs the output {output!r}, which this study does not give. "
+                "Check `model` and `replicates`.",
+                path,
+            )
+        _check_output(output, layout, path)
+
+
+def _check_output(name: str, layout: Layout, path: KeyPath) -> None:
+    if name in layout.not_kept:
+        raise InputError(
+            f"the study does not keep {name!r}: add it to `outputs:` "
+            "(a simulated output also needs `replicates` of 1 or more).",
+            path,
+        )
+    if name in layout.coordinates:
+        raise InputError(
+            f"{name!r} is not an output. Lines take an output as `y`; "
+            "a heat map takes axes as `x` and `y`, and an output as `z`.",
+            path,
+        )
+    if name not in layout.variables:
+        raise InputError(unknown_name("output", name, [*layout.variables, *layout.not_kept]), path)
+
+
+def _check_names(figure: Figure, layout: Layout) -> None:
+    if not figure.y:
+        raise InputError("the key 'y' is missing. Add it, or name a `drawing`.")
+    if len(set(figure.y)) < len(figure.y) or len(figure.y) > MAX_OUTPUTS:
+        raise InputError(f"list at most {MAX_OUTPUTS} outputs, each once.", ("y",))
+    for output in figure.outputs:
+        _check_output(output, layout, ("z" if figure.z else "y",))
+    if figure.z and (not figure.x or len(figure.y) > 1 or figure.y == (figure.x,)):
+        raise InputError("a heat map needs one axis as `x` and another as `y`.", ("z",))
+    if figure.z and figure.hue:
+        raise InputError("`z` already sets the colour. Use `column` or `row`.", ("hue",))
+    if figure.zscale and not figure.z:
+        raise InputError("there is no `z` to scale. Use `yscale`.", ("zscale",))
+    if figure.hue == OUTPUT and any(layout.variables[name].categories for name in figure.y):
+        raise InputError("an output of words needs its own panel. Remove `hue`.", ("hue",))
+    if not figure.z and figure.x in (*layout.variables, *layout.not_kept):
+        _check_output(figure.x, layout, ("x",))
+        x = layout.variables[figure.x]
+        if x.categories or x.attrs.get("censored_by") or not _along(figure.x, layout):
+            raise InputError(f"{figure.x!r} can be drawn only as `y` or `z`.", ("x",))
+
+
+def _check_scales(figure: Figure, layout: Layout) -> None:
+    scales = {"xscale": (figure.x,), "yscale": figure.y, "zscale": (figure.z,)}
+    for key, names in scales.items():
+        for name in names if getattr(figure, key) == "log" else ():
+            if name in layout.coordinates:
+                values = layout.coordinates[name].values
+                fits = is_numeric(values) and not np.any(values <= 0)
+            else:
+                fits = name not in layout.variables or not layout.variables[name].categories
+            if not fits:
+                raise InputError(
+                    f"a log scale needs positive numbers, and {name!r} has other values. "
+                    f"Remove `{key}`.",
+                    (key,),
+                )
+
+
+def _along(name: str, layout: Layout) -> str:
+    """The dimension along which a coordinate runs; for an output, its last but `replicate`."""
+    if name in layout.coordinates:
+        return layout.coordinates[name].dimension
+    return next((d for d in reversed(layout.variables[name].dimensions) if d != REPLICATE), "")
+
+
+def _place_dimensions(figure: Figure, layout: Layout, slice_the_rest: bool) -> Figure:
+    """Give each dimension that the entry leaves open to `hue`, `column` or `row`."""
+    drawn = [name for name in (*figure.outputs, figure.x) if name in layout.variables]
+    dimensions = list(dict.fromkeys(d for n in drawn for d in layout.variables[n].dimensions))
+    placed = _placed_dimensions(figure, dimensions, layout)
+    sizes = dict(zip(dimensions, layout.shape(tuple(dimensions)), strict=True))
+    sizes |= _selected_sizes(figure, dimensions, layout)
+    left = [d for d in dimensions if d not in (*placed, REPLICATE) and sizes[d] > 1]
+    if left and not figure.x:
+        raise InputError(f"the key 'x' is missing. Add it, such as `x: {left[0]}`.")
+
+    # Species and the like come first: they are what a reader compares within a panel.
+    left.sort(key=lambda d: d in layout.axes or sizes[d] > FEW)
+    slots = ("column", "row") if figure.z else ("hue", "column", "row")
+    free = [slot for slot in slots if not getattr(figure, slot)]
+    update: dict[str, Any] = dict(zip(free, left, strict=False))
+    if rest := left[len(free) :]:
+        if not slice_the_rest:
+            raise InputError(
+                f"the figure has no room for {', '.join(rest)}. "
+                f"Fix a value with `select: {{{rest[0]}: ...}}`."
+            )
+        update["select"] = {d: layout.coordinates[d].values.tolist()[sizes[d] // 2] for d in rest}
+        update["select"] = {d: None if v != v else v for d, v in update["select"].items()}
+    return figure.model_copy(update=update)
+
+
+def _placed_dimensions(figure: Figure, dimensions: list[str], layout: Layout) -> dict[str, str]:
+    """Map each dimension that the entry names to the key that names it."""
+    known = [name for name, c in layout.coordinates.items() if c.dimension in dimensions]
+    roles = {"x": figure.x, "y": figure.y[0] if figure.z else "", "hue": figure.hue}
+    roles |= {"column": figure.column, "row": figure.row}
+    placed: dict[str, str] = {}
+    for key, name in roles.items():
+        if not name or (key, name) == ("hue", OUTPUT):
+            continue
+        if name not in known and not (key == "x" and not figure.z and name in layout.variables):
+            raise InputError(_no_such_axis(name, known, figure, layout), (key,))
+        dimension = _along(name, layout)
+        # Two parameters of the same points may share their dimension, as in a scatter plot.
+        if dimension in placed and not (key in ("y", "hue") and name != figure.x):
+            raise InputError(
+                f"{dimension!r} is already drawn as `{placed[dimension]}`. Choose another axis.",
+                (key,),
+            )
+        placed.setdefault(dimension, key)
+    return placed
+
+
+def _selected_sizes(figure: Figure, dimensions: list[str], layout: Layout) -> dict[str, int]:
+    sizes = {}
+    for name, chosen in figure.select.items():
+        path = ("select", name)
+        if name not in dimensions:
+            raise InputError(_no_such_axis(name, dimensions, figure, layout), path)
+        labels = chosen if isinstance(chosen, list | tuple) else [chosen]
+        if not labels:
+            raise InputError("an empty list leaves nothing to draw. Give a value.", path)
+        try:
+            sizes[name] = len({position(layout.coordinates[name].values, one) for one in labels})
+        except InputError as error:
+            raise InputError(str(error), path) from None
+    return sizes
+
+
+def _no_such_axis(name: str, known: list[str], figure: Figure, layout: Layout) -> str:
+    if name in (*layout.coordinates, *layout.variables):
+        choices = ", ".join(known) or "(there are none)"
+        return f"{name!r} is not an axis of {', '.join(figure.outputs)}. Choose from: {choices}."
+    return unknown_name("axis", name, known)
+
+
+def _named(figures: list[Figure]) -> list[Figure]:
+    """Check the names given, and make up the others. Some file systems ignore case."""
+    taken: set[str] = set()
+    for index, name in enumerate(figure.name for figure in figures):
+        path = ("figures", index, "name")
+        if name and not re.fullmatch(rf"\w[\w.-]{{0,{MAX_NAME_LENGTH - 1}}}", name, re.ASCII):
+            raise InputError(
+                f"{shorten(name)} cannot name a file. Use up to {MAX_NAME_LENGTH} letters, "
+                "digits, '_', '-' and '.', and start with a letter or digit.",
+                path,
+            )
+        if name and name.lower() in taken:
+            raise InputError(f"two figures are named {name!r}. Rename one.", path)
+        taken.add(name.lower())
+    return [f if f.name else f.model_copy(update={"name": _free_name(f, taken)}) for f in figures]
+
+
+def _free_name(figure: Figure, taken: set[str]) -> str:
+    stem = figure.drawing.rpartition(".")[2] or "_".join(figure.outputs)
+    name = stem = re.sub(r"\W", "_", stem, flags=re.ASCII)[:MAX_NAME_LENGTH]
+    count = 1
+    while name.lower() in taken:
+        count += 1
+        name = f"{stem}_{count}"
+    taken.add(name.lower())
+    return name

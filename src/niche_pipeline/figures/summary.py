@@ -1,0 +1,107 @@
+"""From runs to what is drawn: a mean, its error, and the reasons to doubt it."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from niche_pipeline.results.layout import REPLICATE, STATUS
+
+
+@dataclass(frozen=True)
+class Summary:
+    """An output reduced over replicates. Its arrays all have the dimensions of `value`."""
+
+    value: xr.DataArray  #: The mean; for words, the position in `categories` of the commonest.
+    error: xr.DataArray  #: The standard error of the mean, or NaN.
+    lower_bound: xr.DataArray  #: True where any run was censored.
+    status: xr.DataArray
+    runs: int = 1
+    categories: tuple[str, ...] = ()
+    #: Whether some mean leaves out runs that have no value.
+    incomplete: bool = False
+
+    def isel(self, where: dict[Any, Any]) -> "Summary":
+        """Take positions along dimensions, passing over those that this output lacks."""
+        names = ("value", "error", "lower_bound", "status")
+        parts = {name: getattr(self, name).isel(where, missing_dims="ignore") for name in names}
+        return replace(self, **parts)
+
+    @property
+    def flags(self) -> dict[int, str]:
+        """The meaning of each status but 0 that occurs."""
+        attrs, codes = self.status.attrs, self.status.values
+        words = attrs.get("flag_meanings", "").split()
+        meanings = dict(zip(np.atleast_1d(attrs.get("flag_values", [])), words, strict=False))
+        found = np.unique(codes[codes != 0])
+        return {int(c): meanings.get(c, f"status {c}").replace("_", " ") for c in found}
+
+    def description(self, spread: str = "") -> str:
+        """Say in a sentence how the runs were reduced, and how the error is shown."""
+        if self.categories:
+            return f"The commonest outcome of {self.runs} runs."
+        error = f"; {spread} show ± 1 standard error" if spread else ""
+        gaps = " Runs without a value are left out." if self.incomplete else ""
+        return f"Means of {self.runs} runs{error}.{gaps}"
+
+
+def summarise(data: xr.Dataset, name: str, by_run: bool = False) -> Summary:
+    """Reduce an output over its replicates, unless each is to be drawn (`by_run`)."""
+    runs = data[name]
+    censored_by = runs.attrs.get("censored_by")
+    bound = data[censored_by] == 1 if censored_by in data else xr.DataArray(False)
+    count = 1 if by_run else runs.sizes.get(REPLICATE, 1)
+    over = [REPLICATE] if REPLICATE in runs.dims and not by_run else []
+    error, incomplete = xr.DataArray(np.nan), False
+    if categories := categories_of(runs):
+        votes = xr.concat([(runs == word).sum(over) for word in categories], "_category")
+        value = votes.reduce(np.argmax, "_category").where(votes.any("_category"))
+    elif over:
+        known = runs.count(over)
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            value = runs.sum(over) / known
+            error = (((runs - value) ** 2).sum(over) / (known * (known - 1))) ** 0.5
+        error = error.where(np.isfinite(value))
+        incomplete = bool(((known > 0) & (known < count)).any())
+    else:
+        value = runs
+    value = value.rename(name)
+    value.attrs = runs.attrs
+    status = data.get(STATUS, xr.DataArray(0))
+    bound = bound.any([d for d in bound.dims if d not in value.dims])
+    status = status.max([d for d in status.dims if d not in value.dims], keep_attrs=True)
+    error, bound, status = (spread_like(part, value) for part in (error, bound, status))
+    return Summary(value, error, bound, status, count, categories, incomplete)
+
+
+def spread_like(array: xr.DataArray, model: xr.DataArray) -> xr.DataArray:
+    """Broadcast without copying or aligning, since labels may repeat or be NaN."""
+    spread = array.variable.set_dims(dict(model.sizes))
+    return xr.DataArray(spread.data, dims=model.dims, attrs=array.attrs, name=array.name)
+
+
+def categories_of(array: xr.DataArray) -> tuple[str, ...]:
+    """List the words that an output holds; there are none if it holds numbers."""
+    if array.dtype.kind not in "OUST":
+        return ()
+    return tuple(sorted(set(array.values.ravel().tolist()) - {""})) or ("none",)
+
+
+def parameter(data: xr.Dataset, name: str) -> Any:
+    """Read a parameter's value, be it swept, set by a case or fixed."""
+    if name in data.coords:
+        return data[name].values[()]
+    return json.loads(data.attrs["study"])["parameters"][name]
+
+
+def natural_scale(values: xr.DataArray) -> str:
+    """Choose a log scale for positive values whose bulk spans over two orders of magnitude."""
+    if values.dtype.kind != "f":
+        return "linear"
+    finite = values.values[np.isfinite(values.values)]
+    if not finite.size or finite.min() <= 0:
+        return "linear"
+    low, high = np.percentile(finite[:: finite.size // 100_000 + 1], [10, 90])
+    return "log" if high > 100 * low else "linear"
