@@ -61,8 +61,10 @@ def fill_normals(streams: Words, normals: Floats, lanes: int) -> None:
     Box-Muller turns two uniform numbers into two standard normal ones, reaching ±8.49.
     """
     # Short loops let the processor work on several vectors at once.
-    for pair in range(len(normals) // 2):
-        first, second = 2 * pair, 2 * pair + 1
+    # Pairs of neighbouring rows would fail the compiler's test for overlap, and run unvectorised.
+    pairs = len(normals) // 2
+    for first in range(pairs):
+        second = first + pairs
         for lane in range(lanes):
             normals[first, lane] = next_uniform(streams, lane)
             normals[second, lane] = next_uniform(streams, lane)

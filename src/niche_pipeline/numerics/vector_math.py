@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from niche_pipeline.numerics.jit import inline
@@ -22,13 +23,11 @@ _ONE_BITS = np.float64(1).view(np.uint64)
 _ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
 _ROUNDER_BITS = np.float64(_ROUNDER).view(np.uint64)
 
-# Taylor coefficients, highest power first.
-_EXP = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
-_ATANH = tuple(2 / power for power in range(19, 0, -2))
-_SIN = tuple((-1) ** k * math.tau ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8))[
-    ::-1
-]
-_COS = tuple((-1) ** k * math.tau ** (2 * k) / math.factorial(2 * k) for k in range(9))[::-1]
+# Taylor coefficients, lowest power first.
+_EXP = tuple(1 / math.factorial(power) for power in range(13))
+_ATANH = tuple(2 / power for power in range(1, 20, 2))
+_SIN = tuple((-1) ** (k // 2) * math.tau**k / math.factorial(k) for k in range(1, 16, 2))
+_COS = tuple((-1) ** (k // 2) * math.tau**k / math.factorial(k) for k in range(0, 17, 2))
 
 
 @intrinsic
@@ -50,12 +49,20 @@ def float_of(bits: np.uint64) -> float:
     return np.uint64(bits).view(np.float64)
 
 
-@inline
-def _polynomial(x: float, coefficients: tuple[float, ...]) -> float:
-    total = coefficients[0]
-    for index in range(1, len(coefficients)):
-        total = fma(total, x, coefficients[index])
-    return total
+@intrinsic
+def _polynomial(_context: Any, x: Any, coefficients: Any) -> Any:
+    """Evaluate by Estrin's scheme, whose products need not wait for each other as Horner's do."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        power, terms = values[0], cgutils.unpack_tuple(builder, values[1])
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            unpaired = terms[-1:] if len(terms) % 2 else []
+            terms = [builder.fma(high, power, low) for low, high in pairs] + unpaired
+            power = builder.fmul(power, power)
+        return terms[0]
+
+    return types.float64(types.float64, coefficients), generate
 
 
 @inline

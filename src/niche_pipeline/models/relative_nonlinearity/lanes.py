@@ -4,7 +4,7 @@ In `LANE_SET` each field is an array over the lanes at a fixed offset, so the co
 that no two overlap and vectorises the loops over lanes.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,6 +15,8 @@ LANES = 32
 BLOCK = 32
 SAMPLES = 2001
 
+#: The species' indices. As plain ints, each would get its own compiled copy of a function.
+ONE, TWO = cast(list[int], list(np.arange(2)))
 WHITE, SINE, RED = range(3)
 FRESH, RUNNING, CENSORED, FIRST_LOST, SECOND_LOST, BROKEN = range(6)
 

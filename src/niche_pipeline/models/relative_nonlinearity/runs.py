@@ -7,10 +7,12 @@ from niche_pipeline.models.relative_nonlinearity.lanes import (
     BROKEN,
     CENSORED,
     FIRST_LOST,
+    ONE,
     RED,
     RUNNING,
     SAMPLES,
     SINE,
+    TWO,
     Lanes,
 )
 from niche_pipeline.models.relative_nonlinearity.schemes import growth_rate
@@ -100,8 +102,8 @@ def _ends_within_block(lanes: Lanes, lane: int) -> bool:
     """Follow the block step by step, and finish the run if it ends there."""
     start, length = lanes.time[lane], lanes.step[lane]
     for step in range(BLOCK):
-        chance_1, share_1 = _crossing(lanes, lane, step, 0)
-        chance_2, share_2 = _crossing(lanes, lane, step, 1)
+        chance_1, share_1 = _crossing(lanes, lane, step, ONE)
+        chance_2, share_2 = _crossing(lanes, lane, step, TWO)
         if math.isnan(chance_1 + chance_2):
             lanes.outcome[lane] = BROKEN
             return True

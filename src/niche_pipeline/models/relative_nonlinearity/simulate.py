@@ -33,11 +33,10 @@ from niche_pipeline.models.relative_nonlinearity.runs import (
     take_samples,
 )
 from niche_pipeline.models.relative_nonlinearity.schemes import (
-    euler_block,
     force_red,
     force_sine,
     force_white,
-    trapezoid_block,
+    step_block,
 )
 from niche_pipeline.models.relative_nonlinearity.species import species_of
 from niche_pipeline.models.relative_nonlinearity.steps import Steps, steps_of
@@ -141,7 +140,13 @@ def _advance(
             return
         # Idle lanes may fill up the last vector: nothing reads their numbers.
         width = busy if busy == 1 else -(-busy // _VECTOR) * _VECTOR
-        _step_block(lanes, width, forcing, euler)
+        if forcing == SINE:
+            force_sine(lanes, width)
+        else:
+            force_white(lanes, width)
+        if forcing == RED:
+            force_red(lanes, width)
+        step_block(lanes, width, euler)
         blocks -= max(width, 2 * _VECTOR)
         for lane in range(busy - 1, -1, -1):
             start = lanes.time[lane]
@@ -156,20 +161,6 @@ def _advance(
                 rows[lane] = rows[busy]
             elif lanes.step[lane] != step_due(lanes, lane):
                 set_step(lanes, lane, forcing)
-
-
-@kernel
-def _step_block(lanes: Lanes, width: int, forcing: int, euler: bool) -> None:
-    if forcing == WHITE:
-        force_white(lanes, width)
-    elif forcing == RED:
-        force_red(lanes, width)
-    else:
-        force_sine(lanes, width)
-    if euler:
-        euler_block(lanes, width)
-    else:
-        trapezoid_block(lanes, width)
 
 
 def _share_done(runs: Runs, duration: Floats) -> float:
