@@ -131,12 +131,13 @@ def _lines(
     if not figure.x:
         x = xr.DataArray([""], dims="_none", name="", attrs={"long_name": " "})
     elif figure.x in data.coords:
-        x = data[figure.x].reset_coords(drop=True) if figure.x not in data.dims else data[figure.x]
+        x = data[figure.x]
     else:
         x = summarise(data, figure.x, by_run=REPLICATE in summaries[0].value.dims).value
     along = _along(x)
     positions = xr.DataArray(place(panel, "x", x, figure.xscale), dims=x.dims)
-    joined = not is_named(x) and along not in (POINT, REPLICATE)
+    # Only a line's own axis gives an order to join in; named cases and samples have none.
+    joined = along not in (POINT, REPLICATE) and not is_named(x) and not is_named(data[along])
 
     drawn = list(_series(sheet, figure, data, summaries, along))
     for index, (summary, series) in enumerate(drawn):
@@ -158,6 +159,9 @@ def _lines(
             in_order=figure.x in data.data_vars,
             **look,
         )
+        if not figure.x and not summary.categories and len(drawn) == 1:
+            value = float(summary.isel(here).value.item())
+            panel.annotate(value_text(value), (0, value), (6, -3), textcoords="offset points")
 
 
 def _label_values(panel: Axes, summaries: list[Summary], scale: str | None) -> None:

@@ -100,7 +100,7 @@ def heat_map(
 
     flags = [(bound, LOWER_BOUND, "^")]
     flags += [(status == code, text, marker) for code, text, marker in status_marks(summary)]
-    size = 4.2 if max(value.shape) <= 20 else 2.6
+    size = 5 if max(value.shape) <= 20 else 2.6
     for flagged, label, marker in flags:
         cells = np.nonzero(flagged) if value.ndim == 1 and value.size <= MAX_DOTS else None
         cells = cells or thinned(flagged)
@@ -115,8 +115,8 @@ def _note_error(sheet: Sheet, summary: Summary) -> None:
         known = np.isfinite(errors) & (means > 0) & ~summary.lower_bound.values
         if known.any():
             shares = 100 * errors[known] / means[known]
-            median, most = (value_text(share, 3) for share in (np.median(shares), shares.max()))
-            sheet.note(f"Standard error: {median}% of the mean (median), at most {most}%.")
+            median, most = (value_text(float(f"{s:.2g}")) for s in np.percentile(shares, [50, 100]))
+            sheet.note(f"The standard error is typically {median}% of the mean, at most {most}%.")
 
 
 def _rising(positions: Floats) -> NDArray[np.intp]:

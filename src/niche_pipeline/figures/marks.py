@@ -11,7 +11,7 @@ from niche_pipeline.figures.style import INK
 from niche_pipeline.figures.summary import Summary
 from niche_pipeline.numerics.arrays import Floats
 
-LOWER_BOUND = "lower bound (censored runs)"
+LOWER_BOUND = "lower bound\n(censored runs)"
 STATUS_MARKERS = ("X", "P", "s", "D", "*", "p", "h")
 #: Marks are thinned to one for each of this many parts of a side, so that they stay legible.
 MARKS_PER_SIDE = 40

@@ -33,6 +33,12 @@ def position(values: NDArray[Any], label: Any) -> int:
         return int(np.nanargmin(np.where(values == number, 0, np.abs(values - number))))
 
 
+def middle(values: NDArray[Any]) -> Any:
+    """The label of the middle value, as a user would write it."""
+    label = values.tolist()[len(values) // 2]
+    return None if isinstance(label, float) and math.isnan(label) else label
+
+
 def evenly_spread(size: int, limit: int) -> NDArray[np.intp]:
     """Choose at most `limit` of `size` positions, with both ends among them."""
     return np.linspace(0, size - 1, min(size, limit)).round().astype(np.intp)

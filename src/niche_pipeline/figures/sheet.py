@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator
 from numpy.typing import NDArray
 
 from niche_pipeline.figures.labels import axis_label, plain, value_texts
@@ -61,7 +62,12 @@ class Sheet(Figure):
     def finish(self, title: str = "", caption: str = "") -> None:
         """Add the legend, title and footer, and enlarge the sheet to hold them."""
         width, height = self.get_size_inches()
-        if keys := self.keys | self._marks:
+        title_width = width  # The title stays clear of the legend.
+        for panel in self.panels.flat:
+            if type(panel.xaxis.get_major_locator()) is AutoLocator:
+                panel.locator_params("x", nbins=5)  # More would run long numbers together.
+        gap = {" ": Line2D([], [], linestyle="none")} if self.keys and self._marks else {}
+        if keys := self.keys | gap | self._marks:
             legend = self.legend(
                 list(keys.values()),
                 [plain(label, 24) for label in keys],
@@ -73,10 +79,6 @@ class Sheet(Figure):
             box = legend.get_window_extent()
             width += box.width / self.dpi + 0.15
             height = max(height, box.height / self.dpi + 0.2)
-            # A title goes above the legend, which the layout does not see to.
-            title_width = width - box.width / self.dpi
-        else:
-            title_width = width
         if title:
             text = plain(title, int(title_width * 12))
             self.suptitle(text, x=0.08 / width, ha="left")

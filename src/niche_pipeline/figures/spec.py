@@ -1,7 +1,6 @@
 """A study's `figures:` list, checked against the shape of its results before any job starts."""
 
 import re
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +8,8 @@ from pydantic import field_validator
 
 from niche_pipeline.errors import InputError, KeyPath, shorten, unknown_name
 from niche_pipeline.figures.defaults import FEW, default_entries
-from niche_pipeline.figures.drawings import PAPERS, known_drawings
-from niche_pipeline.figures.selection import is_numeric, position
+from niche_pipeline.figures.drawings import known_drawings
+from niche_pipeline.figures.selection import is_numeric, middle, position
 from niche_pipeline.results.layout import REPLICATE, Layout
 from niche_pipeline.validation import Schema
 
@@ -53,12 +52,6 @@ class Figure(Schema):
     @property
     def outputs(self) -> tuple[str, ...]:
         return (self.z,) if self.z else self.y
-
-    @property
-    def source_files(self) -> list[Path]:
-        """The modules whose code, with all that they import, decides how this figure looks."""
-        paper = [PAPERS / f"{self.drawing.partition('.')[0]}.py"] if self.drawing else []
-        return [Path(__file__).with_name("draw.py"), *paper]
 
 
 def resolve_figures(entries: list[Any] | None, layout: Layout) -> list[Figure]:
@@ -143,10 +136,20 @@ def _check_names(figure: Figure, layout: Layout) -> None:
     if figure.hue == OUTPUT and any(layout.variables[name].categories for name in figure.y):
         raise InputError("an output of words needs its own panel. Remove `hue`.", ("hue",))
     if not figure.z and figure.x in (*layout.variables, *layout.not_kept):
-        _check_output(figure.x, layout, ("x",))
-        x = layout.variables[figure.x]
-        if x.categories or x.attrs.get("censored_by") or not _along(figure.x, layout):
-            raise InputError(f"{figure.x!r} can be drawn only as `y` or `z`.", ("x",))
+        _check_output_as_x(figure, layout)
+
+
+def _check_output_as_x(figure: Figure, layout: Layout) -> None:
+    _check_output(figure.x, layout, ("x",))
+    x = layout.variables[figure.x]
+    if x.categories or x.attrs.get("censored_by") or not _along(figure.x, layout):
+        raise InputError(f"{figure.x!r} can be drawn only as `y` or `z`.", ("x",))
+    for y in figure.y:
+        if extra := [d for d in x.dimensions if d not in layout.variables[y].dimensions]:
+            raise InputError(
+                f"{figure.x!r} varies with {extra[0]} and {y!r} does not. Choose another `x`.",
+                ("x",),
+            )
 
 
 def _check_scales(figure: Figure, layout: Layout) -> None:
@@ -195,8 +198,7 @@ def _place_dimensions(figure: Figure, layout: Layout, slice_the_rest: bool) -> F
                 f"the figure has no room for {', '.join(rest)}. "
                 f"Fix a value with `select: {{{rest[0]}: ...}}`."
             )
-        update["select"] = {d: layout.coordinates[d].values.tolist()[sizes[d] // 2] for d in rest}
-        update["select"] = {d: None if v != v else v for d, v in update["select"].items()}
+        update["select"] = {d: middle(layout.coordinates[d].values) for d in rest}
     return figure.model_copy(update=update)
 
 
@@ -219,7 +221,20 @@ def _placed_dimensions(figure: Figure, dimensions: list[str], layout: Layout) ->
                 (key,),
             )
         placed.setdefault(dimension, key)
+    if figure.z and _along(figure.x, layout) != _along(figure.y[0], layout):
+        for key in ("x", "y"):
+            _check_side_of_grid(roles[key], key, layout)
     return placed
+
+
+def _check_side_of_grid(name: str, key: str, layout: Layout) -> None:
+    side = layout.coordinates[name]
+    if name != side.dimension and len(np.unique(side.values)) < len(side.values):
+        raise InputError(
+            f"values of {name!r} repeat, so cells would hide each other. "
+            f"Use `{key}: {side.dimension}`.",
+            (key,),
+        )
 
 
 def _selected_sizes(figure: Figure, dimensions: list[str], layout: Layout) -> dict[str, int]:
