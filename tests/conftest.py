@@ -1,4 +1,10 @@
+import pytest
 from hypothesis import HealthCheck, settings
+from support.commands import TOY_MODELS, Checkout
+
+from niche_pipeline import models
+
+models.__path__.append(str(TOY_MODELS))
 
 # Seeded, and with no deadline: a first call compiles, and machines are noisy.
 settings.register_profile(
@@ -10,3 +16,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    return Checkout.create(tmp_path / "checkout")

@@ -1,7 +1,9 @@
 """The errors that reach users as a message, with no traceback."""
 
 import difflib
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 KeyPath = tuple[str | int, ...]
 
@@ -32,3 +34,28 @@ def shorten(value: object, limit: int = 60) -> str:
     """Quote a user's value in a message without flooding the screen."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Record that any InputError raised inside concerns what lies under these keys."""
+    try:
+        yield
+    except InputError as error:
+        error.path = (*keys, *error.path)
+        raise
+
+
+def counted(count: int, noun: str) -> str:
+    """Write `1 point` or `1,200 points`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def exit_on_error() -> Iterator[None]:
+    """End the program with a message: with status 2 for bad input, 1 for a fault of the machine."""
+    try:
+        yield
+    except (InputError, RunError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

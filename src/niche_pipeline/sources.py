@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -14,8 +15,13 @@ _IMPORT = re.compile(rb"^\s*from niche_pipeline([\w.]*) import (\([^)]*\)|.*)", 
 @cache
 def code_hash(file: Path) -> str:
     """Hash a source file with every module of this package that it imports, however indirectly."""
-    digests = sorted(hashlib.sha256(_source(module)).digest() for module in import_closure(file))
-    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+    return _hash(import_closure(file))
+
+
+@cache
+def folder_hash(subpackage: str) -> str:
+    """Hash all the source files of a subpackage."""
+    return _hash((PACKAGE / subpackage).rglob("*.py"))
 
 
 def import_closure(file: Path) -> set[Path]:
@@ -38,6 +44,11 @@ def imported_files(file: Path) -> frozenset[Path]:
         for stem in targets if target == PACKAGE else [target, *targets]:
             candidates += [stem.with_suffix(".py"), stem / "__init__.py"]
     return frozenset(path for path in candidates if path.is_file())
+
+
+def _hash(files: Iterable[Path]) -> str:
+    digests = sorted(hashlib.sha256(_source(file)).digest() for file in files)
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 
 
 @cache

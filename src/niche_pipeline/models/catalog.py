@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from functools import cache
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, unknown_name
@@ -13,10 +14,11 @@ _NOT_MODELS = {"catalog", "interface", "parameters"}
 
 def model_names() -> list[str]:
     """List the built-in models."""
-    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+    modules = pkgutil.iter_modules(importlib.import_module(__package__).__path__)
     return sorted({module.name for module in modules} - _NOT_MODELS)
 
 
+@cache
 def load_model(name: str) -> tuple[Model, str]:
     """Return a model and the hash of its code."""
     if name not in model_names():

@@ -1,0 +1,33 @@
+"""Checking everything that a user asks for, figures included, before any work starts."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from niche_pipeline.figures.spec import Figure, resolve_figures
+from niche_pipeline.study.document import Document, read_document
+from niche_pipeline.study.layout import layout_of
+from niche_pipeline.study.reading import read_study
+from niche_pipeline.study.schema import StudySchema
+from niche_pipeline.study.study import Study
+
+
+@dataclass(frozen=True)
+class Request:
+    """A study with the figures to draw from it."""
+
+    name: str
+    study: Study
+    figures: list[Figure]
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
+    """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
+    document = Document(source) if isinstance(source, Mapping) else read_document(Path(source))
+    with document.locating_errors():
+        given = StudySchema.read(document.content)
+        study = read_study(given, smoke=smoke)
+        figures = resolve_figures(given.figures, layout_of(study))
+    return Request(document.file.stem if document.file else study.model_name, study, figures)

@@ -1,0 +1,163 @@
+"""The axes of a sweep: lists of values, ranges and named cases."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niche_pipeline.errors import InputError, shorten, under, unknown_name
+from niche_pipeline.models.interface import Model
+from niche_pipeline.models.parameters import Integer, Parameter, Real, is_list
+from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.study.schema import Cases, Interval, Range
+from niche_pipeline.study.spacing import linear_values, log_values
+
+
+@dataclass(frozen=True)
+class Column:
+    """A parameter's value at each position of an axis.
+
+    A per-row parameter has an array of numbers. Any other has a position in `levels`, its few
+    distinct values, so that points can be grouped by it without a Python loop.
+    """
+
+    entries: NDArray[Any]
+    levels: tuple[Any, ...] = ()
+
+    @classmethod
+    def of(cls, parameter: Parameter, values: Sequence[Any] | NDArray[Any]) -> "Column":
+        if parameter.per_row:
+            return cls(np.array(values, dtype=float))
+        levels = {value: level for level, value in enumerate(dict.fromkeys(values))}
+        return cls(np.array([levels[value] for value in values]), tuple(levels))
+
+    def labels(self) -> NDArray[Any]:
+        """One number or text for each position, as a coordinate needs."""
+        if not self.levels and self.entries.ndim == 1:
+            return self.entries
+        if not self.levels:
+            return np.array([_label(tuple(row)) for row in self.entries.tolist()])
+        return np.array([_label(level) for level in self.levels])[self.entries]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One dimension of a sweep, and the parameters that vary along it."""
+
+    name: str
+    labels: NDArray[Any]
+    columns: Mapping[str, Column]
+    record: Any  #: The axis as a study file would give it.
+    scale: Literal["linear", "log"] = "linear"
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def take(self, positions: Ints) -> "Axis":
+        columns = {
+            name: replace(column, entries=column.entries[positions])
+            for name, column in self.columns.items()
+        }
+        labels = self.labels[positions]
+        return replace(self, labels=labels, columns=columns, record=labels.tolist())
+
+
+def find_parameter(model: Model, name: str) -> Parameter:
+    """Look a parameter up by name, or raise InputError."""
+    parameters = {parameter.name: parameter for parameter in model.parameters}
+    if name not in parameters:
+        raise InputError(unknown_name(f"{model.name} parameter", name, parameters))
+    return parameters[name]
+
+
+def read_values(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Read `parameter: value` pairs."""
+    values = {}
+    for name, value in given.items():
+        with under(name):
+            values[name] = find_parameter(model, name).read(value)
+    return values
+
+
+def read_axis(model: Model, name: str, given: Any, fixed: Mapping[str, Any]) -> Axis:
+    """Read one entry of `sweep`. A case that leaves a parameter out gets its `fixed` value."""
+    if isinstance(given, Mapping) and "cases" in given:
+        return _read_cases(model, name, Cases.read(given), fixed)
+    parameter = find_parameter(model, name)
+    if isinstance(given, Mapping):
+        axis = _read_range(parameter, Range.read(given))
+    else:
+        axis = _read_list(parameter, list(given) if is_list(given) else [given])
+    labels, counts = np.unique(axis.labels, return_counts=True)
+    if counts.max() > 1:
+        repeated = shorten(labels[counts.argmax()].item())
+        raise InputError(f"the value {repeated} comes more than once. Give distinct values.")
+    return axis
+
+
+def read_ends(parameter: Parameter, interval: Interval) -> tuple[float, float]:
+    """Check that a parameter can run through an interval, and return its ends."""
+    if not isinstance(parameter, Real | Integer):
+        raise InputError(f"{parameter.name} is not a single number. List its values.")
+    with under("from"):
+        start = parameter.read(interval.start)
+    with under("to"):
+        stop = parameter.read(interval.stop)
+    if interval.scale == "log" and min(start, stop) <= 0:
+        raise InputError("a log scale cannot reach 0 or below. Make both ends positive.")
+    return start, stop
+
+
+def _read_list(parameter: Parameter, given: list[Any]) -> Axis:
+    if not given:
+        raise InputError("the list is empty. Give at least one value.")
+    values = []
+    for position, value in enumerate(given):
+        with under(position):
+            values.append(parameter.read(value))
+    column = Column.of(parameter, values)
+    return Axis(parameter.name, column.labels(), {parameter.name: column}, values)
+
+
+def _read_range(parameter: Parameter, span: Range) -> Axis:
+    start, stop = read_ends(parameter, span)
+    if span.points == 1 and start != stop:
+        raise InputError("one point cannot be both ends. Give 2 or more.", ("points",))
+    values: Floats | list[int]
+    if span.scale == "log":
+        values = log_values(start, stop, span.points)
+    else:
+        values = linear_values(span.start, span.stop, span.points)
+    if isinstance(parameter, Integer):
+        if span.scale == "linear" and (values % 1).any():
+            raise InputError("these steps are not whole numbers. Change `points`.", ("points",))
+        values = [round(value) for value in values]
+    column = Column.of(parameter, values)
+    record = span.model_dump(by_alias=True) | {"from": _plain(span.start), "to": _plain(span.stop)}
+    return Axis(parameter.name, column.labels(), {parameter.name: column}, record, span.scale)
+
+
+def _read_cases(model: Model, name: str, given: Cases, fixed: Mapping[str, Any]) -> Axis:
+    cases = {}
+    for case, values in given.cases.items():
+        with under("cases", case):
+            cases[str(case)] = read_values(model, values or {})
+    columns = {
+        key: Column.of(
+            find_parameter(model, key), [values.get(key, fixed[key]) for values in cases.values()]
+        )
+        for key in dict.fromkeys(key for values in cases.values() for key in values)
+    }
+    return Axis(name, np.array(list(cases)), columns, {"cases": cases})
+
+
+def _plain(number: Any) -> str | float:
+    return number if isinstance(number, str) else float(number)
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return "[" + ", ".join(repr(number).removesuffix(".0") for number in value) + "]"
+    return np.nan if value is None else value

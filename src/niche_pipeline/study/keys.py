@@ -1,0 +1,78 @@
+"""128-bit keys that name a point by its parameter values, and a run's random stream.
+
+A point's key is the sum of one term for each parameter that differs from its default. So it
+does not depend on the grid, on the order of the keys, or on parameters that a model gains later.
+Changing this arithmetic changes every user's random numbers.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from niche_pipeline.models.parameters import Parameter
+from niche_pipeline.numerics.arrays import Ints, Words
+from niche_pipeline.study.axes import Column
+from niche_pipeline.study.grid import Grid
+
+
+class Keys:
+    """The keys of one study, as arrays of shape (rows, 2)."""
+
+    def __init__(self, grid: Grid, seed: int, common_random_numbers: bool) -> None:
+        parameters = {parameter.name: parameter for parameter in grid.parameters}
+
+        def total(columns: Mapping[str, Column], length: int) -> Words:
+            terms = (_terms(parameters[name], column) for name, column in columns.items())
+            return sum(terms, np.zeros((length, 2), np.uint64))
+
+        fixed = {name: Column.of(parameters[name], [value]) for name, value in grid.fixed.items()}
+        self._grid = grid
+        self._fixed = total(fixed, 1)
+        self._along = {axis.name: total(axis.columns, len(axis)) for axis in grid.axes}
+        self._seed = _digest("seed", seed)
+        self._common = common_random_numbers
+
+    def of_points(self, points: Ints) -> Words:
+        keys = np.repeat(self._fixed, len(points), axis=0)
+        for axis, position in self._grid.positions(points):
+            keys += self._along[axis.name].take(position, axis=0)
+        return keys
+
+    def of_streams(self, points: Ints, replicates: Ints) -> Words:
+        start = _mix(self._seed ^ _mix(replicates.astype(np.uint64)[:, None]))
+        return _mix(start if self._common else start + self.of_points(points))
+
+    def of_runs(self, points: Ints, replicates: Ints) -> Words:
+        return _mix(self.of_streams(points, replicates)) + self.of_points(points)
+
+
+def _terms(parameter: Parameter, column: Column) -> Words:
+    default = parameter.read(parameter.default)
+    if not parameter.per_row:
+        terms = np.array([_digest(parameter.name, level) for level in column.levels])
+        terms[[level == default for level in column.levels]] = 0
+        return terms[column.entries]
+    bits = column.entries.reshape(len(column.entries), -1).view(np.uint64)
+    terms = _digest(parameter.name)
+    for component in bits.T:
+        terms = _mix(terms ^ _mix(component[:, None]))
+    # Compared as bits, because NaN, which stands for "unset", differs from itself.
+    terms[(bits == np.array([default], dtype=float).view(np.uint64)).all(axis=1)] = 0
+    return terms
+
+
+def _digest(*parts: Any) -> Words:
+    return np.frombuffer(
+        hashlib.blake2b(json.dumps(parts).encode(), digest_size=16).digest(), "<u8"
+    )
+
+
+def _mix(words: Words) -> Words:
+    """One step of SplitMix64 (Steele, Lea & Flood 2014): each input bit flips half the output."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))

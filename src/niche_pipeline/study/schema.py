@@ -1,0 +1,54 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from niche_pipeline.models.parameters import read_whole_number
+from niche_pipeline.validation import Schema
+
+MAX_POINTS = 100_000_000
+MAX_RUNS = 200_000_000
+MAX_AXIS_POINTS = 10_000_000
+
+WholeNumber = Annotated[int, BeforeValidator(read_whole_number)]
+Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+
+
+class Interval(Schema):
+    """`{from: 1e-6, to: 1, scale: log}`"""
+
+    start: Any = Field(alias="from")
+    stop: Any = Field(alias="to")
+    scale: Literal["linear", "log"] = "linear"
+
+
+class Range(Interval):
+    """An interval with `points` evenly spaced values, both ends included."""
+
+    points: WholeNumber = Field(ge=1, le=MAX_AXIS_POINTS)
+
+
+class Cases(Schema):
+    """Named cases, each of which sets several parameters."""
+
+    cases: dict[Any, dict[str, Any] | None] = Field(min_length=1)
+
+
+class Scale(Schema):
+    """The keys that decide how much work a study is, and that its `smoke` block may replace."""
+
+    parameters: dict[str, Any] = Field(default={})
+    sweep: dict[str, Any] = Field(default={})
+    replicates: WholeNumber | None = Field(default=None, ge=0, le=MAX_RUNS)
+
+
+class StudySchema(Scale):
+    """A whole study."""
+
+    model: str
+    seed: WholeNumber = Field(default=0, ge=0, lt=2**64)
+    common_random_numbers: bool = False
+    outputs: Names = Field(default=[])
+    figures: list[Any] | None = None
+    smoke: Scale = Scale()

@@ -1,0 +1,146 @@
+"""A checked study: a model, its points, and what to keep."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niche_pipeline.models.catalog import load_model
+from niche_pipeline.models.interface import Batch, Model, Output, Stage
+from niche_pipeline.numerics.arrays import Floats, Ints, Words
+from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.keys import Keys
+
+_SECONDS_TO_STORE_A_ROW = 5e-7
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that decides a study's numbers."""
+
+    model_name: str
+    code_hash: str
+    grid: Grid
+    replicates: int
+    seed: int
+    common_random_numbers: bool
+    outputs: frozenset[str]  #: All that are kept.
+
+    @property
+    def model(self) -> Model:
+        # Found again by name, so that a study can be pickled and sent to its jobs.
+        return load_model(self.model_name)[0]
+
+    @cached_property
+    def keys(self) -> Keys:
+        return Keys(self.grid, self.seed, self.common_random_numbers)
+
+    @property
+    def parts(self) -> list["Part"]:
+        """The stages that have something to compute."""
+        parts = [Part(self, name) for name in self.model.stages]
+        return [part for part in parts if part.size and part.outputs]
+
+    @property
+    def result_bytes(self) -> int:
+        return sum(part.size * part.row_bytes for part in self.parts)
+
+    @cached_property
+    def labels(self) -> dict[str, NDArray[Any]]:
+        """The labels of the kept outputs' own dimensions, gathered from all the points."""
+        gathered: dict[str, dict[Any, None]] = {}
+        for _, batch in self.grid.batches():
+            for name, labels in self.labels_of(batch).items():
+                gathered.setdefault(name, {}).update(dict.fromkeys(labels.tolist()))
+        arrays = {name: np.array(list(labels)) for name, labels in gathered.items()}
+        return {
+            name: labels if labels.dtype.kind == "U" else np.sort(labels)
+            for name, labels in arrays.items()
+        }
+
+    def labels_of(self, batch: Batch) -> dict[str, NDArray[Any]]:
+        """The labels of the kept outputs' own dimensions in one batch."""
+        outputs = self.model.outputs
+        used = {dimension for name in self.outputs for dimension in outputs[name].dimensions}
+        return {
+            each.name: np.asarray(each.labels(batch) if callable(each.labels) else each.labels)
+            for each in self.model.dimensions
+            if each.name in used
+        }
+
+    def record(self) -> dict[str, Any]:
+        """The study with every default filled in, as a study file would give it."""
+        outputs = self.model.outputs
+        return {
+            "model": self.model_name,
+            "parameters": dict(self.grid.fixed),
+            "sweep": {axis.name: axis.record for axis in self.grid.axes},
+            **({"replicates": self.replicates} if self.model.simulate else {}),
+            "seed": self.seed,
+            "common_random_numbers": self.common_random_numbers,
+            "outputs": sorted(name for name in self.outputs if outputs[name].weight != "light"),
+        }
+
+
+@dataclass(frozen=True)
+class Part:
+    """One stage of a study, seen as a table with a row for each point, or for each run."""
+
+    study: Study
+    name: str
+
+    @property
+    def stage(self) -> Stage:
+        return self.study.model.stages[self.name]
+
+    @property
+    def by_replicate(self) -> bool:
+        return self.name == "simulate"
+
+    @property
+    def rows_per_point(self) -> int:
+        return self.study.replicates if self.by_replicate else 1
+
+    @property
+    def size(self) -> int:
+        return self.study.grid.size * self.rows_per_point
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [output for output in self.stage.outputs if output.name in self.study.outputs]
+
+    @property
+    def row_bytes(self) -> int:
+        labels = self.study.labels
+        sizes = (np.prod([len(labels[name]) for name in each.dimensions]) for each in self.outputs)
+        return 8 * int(sum(sizes))
+
+    def points(self, rows: Ints) -> Ints:
+        return rows // self.rows_per_point
+
+    def keys(self, rows: Ints) -> Words:
+        """Name rows by what decides their numbers, the model's code apart."""
+        if self.by_replicate:
+            return self.study.keys.of_runs(*np.divmod(rows, self.rows_per_point))
+        return self.study.keys.of_points(rows)
+
+    def batch(self, rows: Ints) -> Batch:
+        """Make a batch of rows whose points are in one of the grid's groups."""
+        points, replicates = np.divmod(rows, self.rows_per_point)
+        streams = np.empty((len(rows), 0), np.uint64)
+        if self.by_replicate:
+            streams = self.study.keys.of_streams(points, replicates)
+        outputs = frozenset(output.name for output in self.outputs)
+        state = np.zeros((len(rows), self.stage.state_size))
+        return Batch(len(rows), self.study.grid.values(points), outputs, streams, state)
+
+    def costs(self, rows: Ints) -> Floats:
+        """Estimate the seconds that each row takes."""
+        grid, (points, inverse) = self.study.grid, np.unique(self.points(rows), return_inverse=True)
+        costs = np.empty(len(points))
+        for group in grid.groups(points):
+            batch = Batch(len(group), grid.values(points[group]), self.study.outputs)
+            costs[group] = self.stage.cost(batch)
+        return np.nan_to_num(costs, posinf=1e12)[inverse] + _SECONDS_TO_STORE_A_ROW
