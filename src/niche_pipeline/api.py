@@ -1,0 +1,66 @@
+"""The Python interface: one point, or a whole study, computed in this process."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.statuses import explain_failures
+from niche_pipeline.loading import load
+from niche_pipeline.results.dataset import count_failures
+from niche_pipeline.study.study import Study
+
+_CHEAP_BYTES = 100e6
+
+
+def evaluate(
+    model: str,
+    /,
+    *,
+    replicates: int | None = None,
+    seed: int = 0,
+    common_random_numbers: bool = False,
+    outputs: Sequence[str] = (),
+    **parameters: Any,
+) -> xr.Dataset:
+    """Compute a model at one point, with the numbers that a sweep gives for that point.
+
+    Parameters that are left out keep their defaults. All outputs that are cheap come back, and
+    `outputs` names any others. Raises InputError, a ValueError, for unusable input.
+    """
+    study = {
+        "model": model,
+        "parameters": parameters,
+        "replicates": replicates,
+        "seed": seed,
+        "common_random_numbers": common_random_numbers,
+        "outputs": [outputs] if isinstance(outputs, str) else list(outputs),
+        "figures": [],
+    }
+    return _computed(_with_long_outputs(load(study).study))
+
+
+def sweep(study: str | os.PathLike[str] | Mapping[str, Any]) -> xr.Dataset:
+    """Compute a study, given as a file or as a dict, and return what its data.nc would hold.
+
+    Writes no file. Raises InputError, a ValueError, for unusable input.
+    """
+    return _computed(load(study).study)
+
+
+def _with_long_outputs(study: Study) -> Study:
+    stages = [part.stage for part in study.parts]
+    long = {output.name for stage in stages for output in stage.outputs if output.weight == "long"}
+    fuller = replace(study, outputs=study.outputs | long)
+    return fuller if fuller.result_bytes <= _CHEAP_BYTES else study
+
+
+def _computed(study: Study) -> xr.Dataset:
+    data = compute_study(study)
+    if failures := count_failures(data):
+        warnings.warn(explain_failures(study.model, failures), RuntimeWarning, stacklevel=3)
+    return data

@@ -1,0 +1,83 @@
+"""Cutting uneven work into chunks for ranks to take one by one."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from niche_pipeline.execution.progress import Progress
+from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.study.grid import SLICE
+from niche_pipeline.study.study import Part, Study
+
+_LEAST_SECONDS = 0.05  # Below this, asking for a chunk is a fair part of its cost.
+_MOST_SECONDS = 20.0
+_MOST_BYTES = 32e6
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Rows of one stage, and their estimated seconds."""
+
+    stage: str
+    rows: Ints
+    cost: float
+
+
+#: A chunk, and the function through which to report the share of it that is done.
+Assignment = tuple[Chunk, Callable[[float], None]]
+
+
+class Queue:
+    """A job's chunks, in the process that hands them out."""
+
+    def __init__(self, label: str, chunks: list[Chunk]) -> None:
+        self._waiting = enumerate(chunks)
+        self._progress = Progress(label, [chunk.cost for chunk in chunks])
+        self._lock = threading.Lock()
+
+    def take(self) -> tuple[int, Chunk] | None:
+        with self._lock:
+            return next(self._waiting, None)
+
+    def report(self, index: int, share: float) -> None:
+        with self._lock:
+            self._progress.update(index, share)
+
+    def __iter__(self) -> Iterator[Assignment]:
+        for index, chunk in iter(self.take, None):
+            yield chunk, partial(self.report, index)
+
+
+def row_costs(part: Part, rows: Ints) -> Floats:
+    """Estimate the seconds that each row takes, for any number of rows."""
+    costs = np.empty(len(rows))
+    for start in range(0, len(rows), SLICE):
+        costs[start : start + SLICE] = part.costs(rows[start : start + SLICE])
+    return costs
+
+
+def make_chunks(study: Study, rows: Mapping[str, Ints], ranks: int) -> list[Chunk]:
+    """Cut each stage's rows. Chunks shrink towards the end, so that ranks finish together."""
+    parts = [part for part in study.parts if len(rows.get(part.name, ()))]
+    chunks = [chunk for part in parts for chunk in _cut(part, rows[part.name], ranks)]
+    return sorted(chunks, key=lambda chunk: -chunk.cost)
+
+
+def _cut(part: Part, rows: Ints, ranks: int) -> Iterator[Chunk]:
+    costs = row_costs(part, rows)
+    dearest_first = np.argsort(-costs, kind="stable")
+    rows, spent = rows[dearest_first], np.concatenate([[0], np.cumsum(costs[dearest_first])])
+    most_rows = max(1, min(SLICE, int(_MOST_BYTES / (part.row_bytes + 8 * part.stage.state_size))))
+    fewest_rows = min(part.stage.min_rows, -(-len(rows) // ranks), most_rows)
+    start = 0
+    while start < len(rows):
+        left = spent[-1] - spent[start]
+        share = left / (2 * ranks) if ranks > 1 else left
+        seconds = np.clip(share, _LEAST_SECONDS, _MOST_SECONDS)
+        count = np.searchsorted(spent, spent[start] + seconds) - start
+        stop = min(start + int(np.clip(count, fewest_rows, most_rows)), len(rows))
+        yield Chunk(part.name, rows[start:stop], spent[stop] - spent[start])
+        start = stop

@@ -1,0 +1,67 @@
+"""A study's results as an xarray dataset."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from niche_pipeline.results.layout import STATUS, Layout
+
+
+class Flag(NamedTuple):
+    """One value of `status`."""
+
+    code: int
+    meaning: str
+    failed: bool
+
+
+def build_dataset(
+    layout: Layout,
+    values: Mapping[str, NDArray[np.float64]],
+    status: NDArray[np.int8],
+    flags: Sequence[Flag],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """Give arrays, flat over the points in C order, their dimensions and attributes."""
+    variables = {}
+    for name, variable in layout.variables.items():
+        array: NDArray[Any] = values[name].reshape(layout.shape(variable.dimensions))
+        own_attrs = dict(variable.attrs)
+        if variable.categories:
+            words = np.array([*variable.categories, ""], dtype=object)
+            array = words[np.nan_to_num(array, nan=-1).astype(np.int8)]
+            own_attrs["categories"] = " ".join(variable.categories)
+        variables[name] = xr.Variable(variable.dimensions, array, own_attrs)
+    status_attrs = {
+        "long_name": "status of the point",
+        "units": "1",
+        "flag_values": np.array([flag.code for flag in flags], np.int8),
+        "flag_meanings": " ".join(flag.meaning for flag in flags),
+        "failure_meanings": " ".join(flag.meaning for flag in flags if flag.failed),
+    }
+    status = status.reshape(layout.shape(layout.axes))
+    variables[STATUS] = xr.Variable(layout.axes, status, status_attrs)
+    coordinates = {
+        name: xr.Variable(coordinate.dimension, coordinate.values, coordinate.attrs)
+        for name, coordinate in layout.coordinates.items()
+    }
+    return xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
+
+
+def status_meanings(data: xr.Dataset) -> dict[int, str]:
+    """Give the meaning of each value of `status`."""
+    attrs = data[STATUS].attrs
+    codes = np.atleast_1d(attrs["flag_values"]).tolist()
+    return dict(zip(codes, attrs["flag_meanings"].split(), strict=True))
+
+
+def count_failures(data: xr.Dataset) -> dict[str, int]:
+    """Count the failed points by the meaning of their status."""
+    failures = data[STATUS].attrs["failure_meanings"].split()
+    counts = np.bincount(data[STATUS].to_numpy().ravel(), minlength=128)
+    meanings = status_meanings(data).items()
+    return {name: int(counts[code]) for code, name in meanings if name in failures and counts[code]}

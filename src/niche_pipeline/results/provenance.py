@@ -1,0 +1,29 @@
+"""The attributes that say what made a result. No date or host is among them, so reruns match."""
+
+import json
+import platform
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from niche_pipeline.results.layout import FORMAT_VERSION
+
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4")
+
+
+def provenance(record: Mapping[str, Any], code_hash: str) -> dict[str, Any]:
+    """Give the global attributes of the dataset of the study `record`."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": record["model"],
+        "model_code_hash": code_hash,
+        "study": json.dumps(record),
+        **_versions(),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    return {"package_version": version("niche-pipeline"), "library_versions": json.dumps(libraries)}
