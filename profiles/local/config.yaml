@@ -1,0 +1,4 @@
+# This machine: snakemake --profile profiles/local
+cores: all
+keep-going: true
+quiet: [rules, host]

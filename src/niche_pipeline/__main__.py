@@ -1,0 +1,3 @@
+from niche_pipeline.cli import main
+
+main()

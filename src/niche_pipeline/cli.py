@@ -1,0 +1,101 @@
+"""The `niche-pipeline` command. Each subcommand imports what it needs, so that help is quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from niche_pipeline.errors import InputError, exit_on_error
+
+app = typer.Typer(
+    help="Over which parameters do species coexist, how robustly, and for how long?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_STUDIES_HELP = "Study files, or folders of them."
+Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. The default is all.")]
+
+
+@app.command(epilog="Anything after -- goes to Snakemake, as in: -- --dry-run")
+def run(
+    context: typer.Context,
+    studies: Annotated[list[Path] | None, typer.Argument(help=_STUDIES_HELP)] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
+    cores: Cores = None,
+    profile: Annotated[str, typer.Option(help="local, slurm, or a profile's folder.")] = "local",
+    papers: Annotated[bool, typer.Option("--papers", help="Add the papers' studies.")] = False,
+    smoke: Annotated[bool, typer.Option("--smoke", help="Try them on small grids.")] = False,
+) -> None:
+    """Turn studies into data and figures, computing only what is new."""
+    from niche_pipeline.workflow.config import BUNDLE
+    from niche_pipeline.workflow.launch import launch
+
+    studies = [*(studies or []), *([BUNDLE / "config" / "studies"] if papers else [])]
+    if not studies:
+        raise InputError("no study was named. Give a study file, or --papers.")
+    # A trial must not replace the real results.
+    results = out / "smoke" if smoke else out
+    launch(
+        studies, results, cores=cores, profile=profile, smoke=smoke, snakemake_options=context.obj
+    )
+
+
+@app.command()
+def check(
+    studies: Annotated[list[Path], typer.Argument(help=_STUDIES_HELP)], cores: Cores = None
+) -> None:
+    """Validate studies and estimate their cost, without running them."""
+    from niche_pipeline.describe import study_estimate
+    from niche_pipeline.loading import load
+    from niche_pipeline.workflow.config import Config, study_files
+    from niche_pipeline.workflow.sizing import sizing_for
+
+    config = Config(studies=[str(study) for study in studies])
+    sizing = sizing_for(config, cores or os.cpu_count() or 1, on_cluster=False)
+    for file in study_files(config.studies):
+        print(study_estimate(load(file), sizing))
+
+
+@app.command()
+def models(name: Annotated[str | None, typer.Argument(help="A model to show.")] = None) -> None:
+    """List the models, or show one model's parameters and outputs."""
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    from niche_pipeline.describe import reference_tables
+    from niche_pipeline.models.catalog import load_model, model_names
+
+    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
+    shown = [load_model(each)[0] for each in ([name] if name else model_names())]
+    for model in shown:
+        console.print(model.name, style="bold")
+        console.print(f"  {model.summary} ({model.citation})")
+    for title, (first, *others), rows in reference_tables(shown[0]) if name else ():
+        columns = [Column(first, no_wrap=True), *(Column(each, overflow="fold") for each in others)]
+        table = Table(*columns, title=f"\n{title}", title_justify="left", box=None)
+        for row in rows:
+            table.add_row(*row)
+        console.print(table)
+
+
+@app.command()
+def init(model: Annotated[str, typer.Argument(help="The model to study.")]) -> None:
+    """Print a commented study to edit, as in: niche-pipeline init MODEL > study.yaml"""
+    from niche_pipeline.describe import example_study
+    from niche_pipeline.models.catalog import load_model
+
+    print(example_study(load_model(model)[0]), end="")
+
+
+def main() -> None:
+    """Run the command line."""
+    arguments = sys.argv[1:]
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    with exit_on_error():
+        app(arguments[:split], prog_name="niche-pipeline", obj=arguments[split + 1 :])

@@ -1,0 +1,131 @@
+"""Models and studies in words: what `models`, `init` and `check` print."""
+
+import json
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from niche_pipeline.errors import counted
+from niche_pipeline.execution.jobs import make_jobs
+from niche_pipeline.execution.progress import duration
+from niche_pipeline.loading import Request
+from niche_pipeline.models.interface import Model, Output
+from niche_pipeline.models.parameters import Parameter, is_list
+from niche_pipeline.workflow.sizing import Sizing
+
+_EXAMPLE_REPLICATES = 20
+_KEY_BYTES = 17  # A shard holds a key and a status for each row.
+_CSV_BYTES_A_CELL = 19
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def reference_tables(model: Model) -> list[Table]:
+    """Tabulate a model's parameters, outputs and statuses."""
+    parameters = [
+        [each.name, each.symbol, as_yaml(each.default), each.allowed, _meaning(each)]
+        for each in model.parameters
+    ]
+    outputs = [
+        [
+            each.name,
+            ", ".join(["replicate"] * (name == "simulate") + [*each.dimensions]),
+            _kept(each),
+        ]
+        for name, stage in model.stages.items()
+        for each in stage.outputs
+    ]
+    statuses = [
+        [f"{each.code} {each.name}", "yes" if each.failed else "no", each.remedy]
+        for each in model.statuses
+    ]
+    tables = [
+        Table("Parameters", ["name", "symbol", "default", "range", "meaning"], parameters),
+        Table("Outputs", ["name", "own dimensions", "meaning"], outputs),
+        Table("Statuses", ["status", "fails the point", "cause and remedy"], statuses),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def example_study(model: Model) -> str:
+    """Write a study that runs as it stands, with every other parameter ready to uncomment."""
+    lines = [*_comment(f"{model.summary} ({model.citation})"), f"model: {model.name}", ""]
+    lines += ["sweep:  # Every combination. Any parameter can be an axis."]
+    lines += [f"  {name}: {as_yaml(axis)}" for name, axis in model.example_sweep.items()]
+    if model.simulate:
+        lines += ["", f"replicates: {_EXAMPLE_REPLICATES}", "seed: 1"]
+    lines += [
+        "",
+        "parameters:  # Fixed values. These are the defaults; uncomment one to change it.",
+    ]
+    for parameter in model.parameters:
+        if parameter.name not in model.example_sweep:
+            setting = f"{parameter.name}: {as_yaml(parameter.default)}"
+            lines.append(f"  # {setting:<32} # {parameter.meaning}: {parameter.allowed}")
+    x, y = next(iter(model.example_sweep)), model.headline[0]
+    lines += ["", "# Without `figures`, sensible ones follow from the axes.", "# figures:"]
+    return "\n".join([*lines, f"#   - {{x: {x}, y: {y}}}", ""])
+
+
+def study_estimate(request: Request, sizing: Sizing) -> str:
+    """Say how large a study is, and estimate its cost from scratch."""
+    study = request.study
+    rows = {part.name: np.arange(part.size) for part in study.parts}
+    jobs = make_jobs(study, rows, sizing.job_count)
+    seconds = sum(job.cost for job in jobs)
+    axes = " × ".join(f"{len(axis):,} {axis.name}" for axis in study.grid.axes)
+    size = counted(study.grid.size, "point") + (f" ({axes})" if axes else "")
+    if "simulate" in rows:
+        size += f", each with {counted(study.replicates, 'replicate')}"
+    table_rows = max(part.size for part in study.parts)
+    disk = sum(
+        part.size * (2 * part.row_bytes + _KEY_BYTES)
+        + table_rows * part.row_bytes / 8 * _CSV_BYTES_A_CELL
+        for part in study.parts
+    )
+    return "\n".join(
+        [
+            f"{request.name}: a valid study of {study.model_name}",
+            f"  {size}",
+            f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
+            f"  about {seconds / 3600:.2g} CPU hours ({duration(seconds)} on one core)",
+            f"  about {_file_size(disk)} of disk",
+            f"  {counted(len(request.figures), 'figure')}",
+        ]
+    )
+
+
+def as_yaml(value: Any) -> str:
+    """Write a value as a study file would have it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {as_yaml(item)}" for key, item in value.items()) + "}"
+    if is_list(value):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if isinstance(value, float):
+        short = f"{value:g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+        return "pi" if value == math.pi else short if float(short) == value else repr(value)
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _meaning(described: Parameter | Output) -> str:
+    return f"{described.meaning}. {described.note}" if described.note else described.meaning
+
+
+def _kept(output: Output) -> str:
+    words = f" ({', '.join(output.categories)})" if output.categories else ""
+    return _meaning(output) + words + ("" if output.weight == "light" else " (on request)")
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, 98, initial_indent="# ", subsequent_indent="# ")
+
+
+def _file_size(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 0.1):,.1f} MB"

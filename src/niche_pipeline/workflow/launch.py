@@ -1,0 +1,52 @@
+"""Starting Snakemake on a user's studies, from any folder."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from niche_pipeline.errors import InputError, unknown_name
+from niche_pipeline.loading import load
+from niche_pipeline.results.files import write_bytes
+from niche_pipeline.workflow.config import BUNDLE, study_files
+from niche_pipeline.workflow.lock import lock_results
+from niche_pipeline.workflow.stamps import fingerprint
+
+
+def launch(
+    studies: Sequence[Path],
+    results: Path,
+    *,
+    cores: int | None,
+    profile: str,
+    smoke: bool,
+    snakemake_options: Sequence[str],
+) -> NoReturn:
+    """Check the studies, then become Snakemake, so that signals and the exit status are its."""
+    files = study_files([str(study) for study in studies])
+    for file in files:
+        load(file, smoke=smoke)
+    profile_folder = _find_profile(profile)
+    lock_results(results).close()
+
+    results = results.resolve()
+    config = {"studies": [str(file.absolute()) for file in files], "results": ".", "smoke": smoke}
+    config_file = results / ".snakemake" / f"config-{fingerprint(config)[:8]}.json"
+    write_bytes(config_file, json.dumps(config).encode())
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
+    command += ["--configfile", str(config_file), "--profile", str(profile_folder)]
+    command += ["--cores", str(cores)] if cores else []
+    os.chdir(results)
+    os.execv(sys.executable, [*command, *snakemake_options])
+
+
+def _find_profile(profile: str) -> Path:
+    """Find a folder of the user's, or else a profile that comes with the package."""
+    bundled = BUNDLE / "profiles"
+    for folder in (Path(profile), bundled / profile):
+        if any(folder.glob("config*.yaml")) or any(folder.glob("profile*.yaml")):
+            return folder.resolve()
+    names = sorted(folder.name for folder in bundled.iterdir())
+    raise InputError(unknown_name("profile", profile, names) + " Or name a folder of your own.")

@@ -1,0 +1,31 @@
+"""One live run a results folder. The system frees the lock when its holder dies in any way."""
+
+import errno
+import fcntl
+import sys
+from pathlib import Path
+from typing import IO
+
+from niche_pipeline.errors import InputError
+
+
+def lock_results(results: Path) -> IO[bytes]:
+    """Hold the folder for as long as the returned file stays open."""
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+        file = (results / ".lock").open("ab")
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {results.absolute()} ({error.strerror}). Choose another folder."
+        ) from None
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):
+            file.close()
+            raise InputError(
+                f"another run is working in {results.absolute()}. "
+                "Wait for it, stop it, or choose another folder."
+            ) from None
+        print(f"{results} allows no locks, so start no second run in it.", file=sys.stderr)
+    return file

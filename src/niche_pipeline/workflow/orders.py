@@ -1,0 +1,50 @@
+"""The work that is left in one study. It is fixed when a run starts, whatever is edited later."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from niche_pipeline.execution.jobs import Job, make_jobs
+from niche_pipeline.execution.shards import Shards
+from niche_pipeline.loading import Request
+from niche_pipeline.sources import folder_hash
+from niche_pipeline.workflow.sizing import Sizing
+from niche_pipeline.workflow.stamps import Stamp, fingerprint
+
+
+@dataclass(frozen=True)
+class Orders:
+    """What a study's steps are told."""
+
+    request: Request
+    folder: Path
+    data: Stamp
+    figures: Stamp
+    jobs: list[Job]
+    aggregate: bool
+    draw: bool
+
+
+def make_orders(request: Request, results: Path, sizing: Sizing) -> Orders:
+    """Compare a study with what its folder holds."""
+    study, folder = request.study, results / request.name
+    data = Stamp(folder, fingerprint(study.record(), study.code_hash, folder_hash("results")))
+    entries = [figure.model_dump(mode="json") for figure in request.figures]
+    figures = Stamp(
+        folder / "figures", fingerprint(data.fingerprint, entries, folder_hash("figures"))
+    )
+    aggregate = not data.is_current()
+    jobs = _jobs_left(request, folder, sizing) if aggregate else []
+    return Orders(request, folder, data, figures, jobs, aggregate, not figures.is_current())
+
+
+def _jobs_left(request: Request, folder: Path, sizing: Sizing) -> list[Job]:
+    rows = {}
+    for part in request.study.parts:
+        shards = Shards(folder, part)
+        rows[part.name] = shards.missing(np.arange(part.size))
+        for file in shards.damaged:
+            print(f"{file} is damaged, so its rows will be computed again.", file=sys.stderr)
+    return make_jobs(request.study, rows, sizing.job_count)

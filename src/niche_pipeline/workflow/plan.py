@@ -1,0 +1,127 @@
+"""The plan of one run: the work that is left, as Snakemake's targets and resources.
+
+Snakemake deletes a job's outputs before it starts the job, and puts their paths in shell
+commands. So the rules' outputs are empty receipts, under names of our own, and the steps replace
+the real files themselves, atomically.
+"""
+
+import os
+import pickle
+import re
+import shlex
+import shutil
+import sys
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from niche_pipeline.errors import exit_on_error
+from niche_pipeline.execution.jobs import Job
+from niche_pipeline.execution.ranks import local_launcher
+from niche_pipeline.execution.statuses import explain_failures
+from niche_pipeline.loading import load
+from niche_pipeline.results.files import write_bytes
+from niche_pipeline.workflow.config import Config, read_config, study_files
+from niche_pipeline.workflow.lock import lock_results
+from niche_pipeline.workflow.orders import Orders, make_orders
+from niche_pipeline.workflow.sizing import Sizing, sizing_for
+from niche_pipeline.workflow.stamps import fingerprint
+
+RECEIPTS = Path(".snakemake/receipts")
+NO_MPI = (
+    "No MPI library or no mpiexec was found, so each job runs as a single process. "
+    "For MPI, load your site's MPI module or run `pip install mpich`."
+)
+
+
+class Plan:
+    """Answers the Snakefile's questions. Making one checks every study, and writes nothing."""
+
+    def __init__(self, given: Mapping[str, Any], workflow: Any) -> None:
+        self.launcher = shlex.quote(local_launcher() or "mpiexec")
+        self._studies: dict[str, Orders] = {}
+        # A cluster job reads the Snakefile too, but takes its orders from the run that sent it.
+        if workflow.is_main_process:
+            with exit_on_error():
+                self._prepare(read_config(given), workflow)
+
+    def _prepare(self, config: Config, workflow: Any) -> None:
+        requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
+        self._results = config.results.resolve()
+        self._sizing = _sizing(config, workflow.resource_settings)
+        for number, request in enumerate(requests, start=1):
+            safe_name = f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", request.name)[:40]
+            self._studies[safe_name] = make_orders(request, self._results, self._sizing)
+        # New names for each run, so that no lock or mark of a killed run is in its way.
+        self._runs_in_folder = fingerprint(str(self._results))[:8]
+        self._receipts = RECEIPTS / f"{self._runs_in_folder}-{uuid.uuid4().hex[:8]}"
+        if not self._sizing.has_mpi and any(orders.jobs for orders in self._studies.values()):
+            print(NO_MPI, file=sys.stderr)
+        if not self.targets() and not workflow.output_settings.dryrun:
+            self._exit_if_points_failed()
+
+    def targets(self) -> list[str]:
+        """The receipts of all the steps that are due."""
+        return [
+            f"{self._receipts}/{study}/{step}"
+            for study, orders in self._studies.items()
+            for step, due in (("aggregated", orders.aggregate), ("drawn", orders.draw))
+            if due
+        ]
+
+    def simulated(self, wildcards: Any) -> list[str]:
+        """The receipts that a study's aggregation waits for."""
+        jobs = self._studies[wildcards.study].jobs
+        kinds = ("mpi" if self._sizing.ranks(job) > 1 else "job" for job in jobs)
+        return [f"{self._receipts}/{wildcards.study}/{kind}-{i}" for i, kind in enumerate(kinds)]
+
+    def aggregated(self, wildcards: Any) -> list[str]:
+        """The receipts that a study's figures wait for."""
+        due = self._studies[wildcards.study].aggregate
+        return [f"{self._receipts}/{wildcards.study}/aggregated"] if due else []
+
+    def ranks(self, wildcards: Any) -> int:
+        return self._sizing.ranks(self._job(wildcards)) if self._studies else 1
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        """A job's time limit, which doubles with each retry."""
+        return self._sizing.minutes(self._job(wildcards)) << (attempt - 1) if self._studies else 1
+
+    def start(self) -> None:
+        """Take the results folder, and write down each study's orders for its steps."""
+        with exit_on_error():
+            self._lock = lock_results(self._results)
+            self._remove_receipts()
+            for study, orders in self._studies.items():
+                write_bytes(self._receipts / study / "orders.pickle", pickle.dumps(orders))
+
+    def finish(self) -> None:
+        """Say where the results are, and exit with status 1 if any point failed."""
+        self._remove_receipts()
+        print(f"The results are in {self._results}", file=sys.stderr)
+        self._exit_if_points_failed()
+
+    def _job(self, wildcards: Any) -> Job:
+        return self._studies[wildcards.study].jobs[int(wildcards.job)]
+
+    def _remove_receipts(self) -> None:
+        for folder in RECEIPTS.glob(f"{self._runs_in_folder}-*"):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _exit_if_points_failed(self) -> None:
+        messages = [
+            f"{orders.request.name}: {explain_failures(orders.request.study.model, failures)}"
+            for orders in self._studies.values()
+            if (failures := orders.data.notes().get("failures"))
+        ]
+        if messages:
+            sys.exit("\n".join(messages))
+
+
+def _sizing(config: Config, settings: Any) -> Sizing:
+    """Size jobs for the cluster if a profile gives MPI jobs their `tasks`, else for here."""
+    resources = dict(settings.overwrite_resources.get("simulate_mpi", {}).items())
+    if "tasks" in resources:
+        return sizing_for(config, int(resources["tasks"].raw), on_cluster=True)
+    return sizing_for(config, settings.cores or os.cpu_count() or 1, on_cluster=False)

@@ -1,0 +1,52 @@
+"""How many jobs a study gets, and how many ranks and minutes each of them asks for."""
+
+import math
+from dataclasses import dataclass
+
+from niche_pipeline.execution.jobs import Job
+from niche_pipeline.execution.ranks import local_launcher, mpi_library_found
+from niche_pipeline.workflow.config import Config
+
+MAX_JOBS_A_STUDY = 1000  # Beyond this, jobs grow longer: schedulers cap their queues.
+_START_UP_MINUTES = 10
+_SAFETY_FACTOR = 4
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The machine, and the user's wishes."""
+
+    cores: int  #: Of this machine, or of one job on a cluster.
+    on_cluster: bool
+    has_mpi: bool
+    job_minutes: float
+    rank_seconds: float
+
+    def job_count(self, cost: float) -> int:
+        """Say into how many jobs to cut work of `cost` seconds."""
+        ranks = self.cores if self.has_mpi else 1
+        count = math.ceil(cost / (60 * self.job_minutes * ranks))
+        if not self.has_mpi:
+            count = max(count, self._worthwhile_cores(cost))
+        return min(count, MAX_JOBS_A_STUDY)
+
+    def ranks(self, job: Job) -> int:
+        worthwhile = min(self._worthwhile_cores(job.cost), job.rows) if self.has_mpi else 1
+        # On a cluster the profile fixes the size of an MPI job.
+        return self.cores if self.on_cluster and worthwhile > 1 else worthwhile
+
+    def minutes(self, job: Job) -> int:
+        """Give a time limit with room for a slower node and a poor estimate."""
+        seconds = job.cost / self.ranks(job) + job.dearest_row
+        return math.ceil(_START_UP_MINUTES + _SAFETY_FACTOR * seconds / 60)
+
+    def _worthwhile_cores(self, cost: float) -> int:
+        if cost >= self.cores * self.rank_seconds:
+            return self.cores
+        return max(1, int(cost / self.rank_seconds))
+
+
+def sizing_for(config: Config, cores: int, *, on_cluster: bool) -> Sizing:
+    """Size jobs for the MPI that is to be had. On a cluster the profile names the launcher."""
+    has_mpi = bool(on_cluster or local_launcher()) and mpi_library_found()
+    return Sizing(cores, on_cluster, has_mpi, config.job_minutes, config.rank_seconds)

@@ -1,0 +1,22 @@
+rule simulate:
+    """Compute a batch of points in one process: a small batch, or any where there is no MPI."""
+    output:
+        touch(STUDY + "/job-{job}"),
+    resources:
+        runtime=plan.minutes,
+    shell:
+        "{PYTHON:q} -m niche_pipeline.workflow simulate {output} --job {wildcards.job}"
+
+
+rule simulate_mpi:
+    """Compute a batch of points on MPI ranks that share the work."""
+    output:
+        touch(STUDY + "/mpi-{job}"),
+    threads: plan.ranks  # Locally `tasks` does not count against --cores, but this does.
+    resources:
+        mpi=plan.launcher,
+        tasks=plan.ranks,
+        runtime=plan.minutes,
+    shell:
+        "{resources.mpi} -n {resources.tasks} {PYTHON:q} -m niche_pipeline.workflow"
+        " simulate {output} --job {wildcards.job} --ranks {resources.tasks}"
