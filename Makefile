@@ -1,0 +1,47 @@
+# Needs only Python 3.11 or later, make and git. On a cluster with its own MPI: make EXTRAS=dev
+PYTHON ?= python3
+EXTRAS ?= mpich,dev
+CORES ?= all
+
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: figures install smoke test test-slurm lint bench docs constraints
+
+figures: $(INSTALLED)
+	$(BIN)/snakemake --profile profiles/local --cores $(CORES)
+
+smoke: $(INSTALLED)
+	$(BIN)/snakemake --profile profiles/local --cores $(CORES) --configfile config/smoke.yaml
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$(EXTRAS)]'
+	touch $@
+
+test: $(INSTALLED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8
+
+# Needs root on Debian or Ubuntu. The cluster is stopped again whether or not the tests pass.
+test-slurm: $(INSTALLED)
+	tests/slurm/with-cluster.sh $(BIN)/pytest -m slurm tests/slurm
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/mypy
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Rewrites the tables in docs/models from the models' declarations.
+docs: $(INSTALLED)
+	$(BIN)/python docs/update_reference.py
+
+# Pins what .venv holds now.
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

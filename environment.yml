@@ -1,0 +1,25 @@
+# For conda users: conda env create -f environment.yml && conda activate niche_pipeline
+# A test keeps this list in step with pyproject.toml.
+name: niche_pipeline
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - filelock>=3.16
+  - matplotlib>=3.10
+  - mpi4py>=4.1
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.1
+  - polars>=1.20
+  - pydantic>=2.10
+  - rich>=13.9
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8,<3
+  - typer>=0.15
+  - xarray>=2025.1
+  - mpich
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,90 @@
+"""The project's files agree with each other and with its layering."""
+
+import ast
+import runpy
+import tomllib
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from ruamel.yaml import YAML
+from support.commands import ROOT
+
+from niche_pipeline.models.catalog import model_names
+from niche_pipeline.sources import PACKAGE, import_closure, imported_files
+from niche_pipeline.study import schema
+from niche_pipeline.workflow.config import Config
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+BUILT_IN = [name for name in model_names() if list(PACKAGE.glob(f"models/{name}*"))]
+MAY_IMPORT = {
+    "numerics": set(),
+    "theory": {"numerics"},
+    "models": {"numerics", "theory"},
+    "results": set(),
+    "figures": {"results"},
+    "study": {"numerics", "models", "results"},
+    "execution": {"numerics", "models", "study", "results"},
+}
+FOR_ALL = {"errors.py", "sources.py", "validation.py"}
+
+
+def requirements(lines):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def test_the_conda_environment_matches_pyproject():
+    listed = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
+    wanted = [*PROJECT["dependencies"], "python" + PROJECT["requires-python"], "mpich", "pip"]
+    assert requirements(line for line in listed if isinstance(line, str)) == requirements(wanted)
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text().split()
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+    for name, allowed in requirements(PROJECT["dependencies"] + extras).items():
+        assert pins[name] in allowed, name
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_one_way(layer):
+    for file in (PACKAGE / layer).rglob("*.py"):
+        imported = {other.relative_to(PACKAGE).parts[0] for other in imported_files(file)}
+        assert imported <= MAY_IMPORT[layer] | FOR_ALL | {layer}, file
+
+
+def test_imports_have_the_form_that_the_code_hash_follows_and_mpi_has_one_home():
+    for file in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                assert not any(name.name.startswith("niche_pipeline") for name in node.names), file
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, file
+                assert node.module != "mpi4py" or file.parent.name == "execution", file
+
+
+def test_a_models_hash_covers_its_numerics_and_not_the_pipeline():
+    files = import_closure(PACKAGE / "models/relative_nonlinearity/__init__.py")
+    assert PACKAGE / "numerics/jit.py" in files
+    assert set(PACKAGE.glob("models/relative_nonlinearity/*.py")) <= files
+    assert not {"figures", "execution", "study"} & {file.parent.name for file in files}
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_models_page_is_up_to_date(name):
+    updated_page = runpy.run_path(str(ROOT / "docs/update_reference.py"))["updated_page"]
+    assert (ROOT / f"docs/models/{name}.md").read_text() == updated_page(name), "run `make docs`"
+
+
+@pytest.mark.parametrize(
+    ("keys", "page"),
+    [
+        (schema.StudySchema, "docs/studies.md"),
+        (schema.Range, "docs/studies.md"),
+        (Config, "config/README.md"),
+    ],
+)
+def test_every_key_is_in_the_manual(keys, page):
+    text = (ROOT / page).read_text()
+    assert [key for key in keys.keys_allowed() if f"`{key}`" not in text] == []
