@@ -11,6 +11,7 @@ figures:
     caption: >-
       After Szilágyi 2010, Fig. 5.4. With mutual invasibility the time grows about as the threshold
       to the power −0.1 at the lowest thresholds, far more slowly than the inverse proportion that
-      the thesis states. Without it, the time grows only as the threshold's logarithm.
+      the thesis states. Without it, the time grows only as the threshold's logarithm. Most error bands are
+      narrower than their lines.
 smoke:
   parameters: {max_time: 2e4}

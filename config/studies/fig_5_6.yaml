@@ -13,6 +13,6 @@ figures:
     caption: >-
       After Szilágyi 2010, Fig. 5.6, with K₂ = 0.295. Moment closure (Eq. 5.45) gives the total
       density exactly but misjudges how it is shared, for which no exact result is known to us.
-      Each run is averaged over 2×10⁶ units of time.
+      Each run is averaged over 2×10⁶ units of time; most error bars are smaller than their dots.
 smoke:
   parameters: {max_time: 5000}

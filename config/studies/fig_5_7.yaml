@@ -14,6 +14,10 @@ seed: 1
 figures:
   - drawing: szilagyi2010.fig_5_7
     caption: >-
-      After Szilágyi 2010, Fig. 5.7.
+      After Szilágyi 2010, Fig. 5.7, which has arbitrary units. The share of capacities from 0 to
+      0.3 that allows coexistence vanishes as the species grow alike. Simulation covers a grid of 8
+      by 301 pairs, on which one pair is 0.04%; the bars leave out the error of that grid. It lies
+      below the exact share where noise drives a species to the threshold, and above it near μ = 0,
+      where exclusion can take longer than the time limit, which is our choice.
 smoke:
   parameters: {max_time: 2000}

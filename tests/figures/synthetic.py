@@ -55,3 +55,9 @@ def layout_of(data, headline=("lifetime",)):
 def draw(data, **entry):
     (figure,) = resolve_figures([entry], layout_of(data))
     return draw_figure(figure, data)
+
+
+def marked(panel, label):
+    return [
+        tuple(xy) for line in panel.lines if line.get_label() == label for xy in line.get_xydata()
+    ]

@@ -3,11 +3,11 @@
 import matplotlib as mpl
 import numpy as np
 import pytest
+from figures.synthetic import draw, layout_of, marked, results
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.colors import LogNorm, to_hex
 
-from figures.synthetic import draw, layout_of, results
 from niche_pipeline.errors import InputError
 from niche_pipeline.figures.draw import draw_figure, render
 from niche_pipeline.figures.maps import BELOW_SCALE
@@ -15,12 +15,6 @@ from niche_pipeline.figures.marks import LOWER_BOUND
 from niche_pipeline.figures.spec import resolve_figures
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def marked(panel, label):
-    return [
-        tuple(xy) for line in panel.lines if line.get_label() == label for xy in line.get_xydata()
-    ]
 
 
 def legend(sheet):
@@ -161,7 +155,7 @@ ENTRIES = st.one_of(
 )
 
 
-@settings(max_examples=100)
+@settings(max_examples=300)
 @given(st.sampled_from(range(len(AWKWARD))), ENTRIES)
 def test_whatever_passes_the_check_draws(index, entry):
     try:

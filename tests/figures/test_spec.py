@@ -6,8 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-
 from figures.synthetic import layout_of, results
+
 from niche_pipeline.errors import InputError
 from niche_pipeline.figures.spec import resolve_figures
 

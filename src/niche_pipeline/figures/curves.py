@@ -82,7 +82,8 @@ def _dots(panel: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, Any]
         shown = evenly_spread(len(x), MAX_DOTS)
         x, y, error = x[shown], y[shown], error[shown]
     many = len(x) > 500
-    panel.plot(x, y, rasterized=many, **{"markersize": 1.2 if many else 3.5} | look)
+    look = {"markersize": 1.2 if many else 3.5} | look
+    panel.plot(x, y, rasterized=many, **look)
     if np.isfinite(error).any():
         low = _lower_end(panel, y, error)
         panel.vlines(x, low, y + error, color=look["color"], linewidth=0.7, rasterized=many)

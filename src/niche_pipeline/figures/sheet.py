@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import AutoLocator
+from matplotlib.ticker import AutoLocator, LogLocator
 from numpy.typing import NDArray
 
 from niche_pipeline.figures.labels import axis_label, plain, value_texts
@@ -64,8 +64,12 @@ class Sheet(Figure):
         width, height = self.get_size_inches()
         title_width = width  # The title stays clear of the legend.
         for panel in self.panels.flat:
-            if type(panel.xaxis.get_major_locator()) is AutoLocator:
-                panel.locator_params("x", nbins=5)  # More would run long numbers together.
+            # More ticks than these would run long numbers together.
+            ticks = panel.xaxis.get_major_locator()
+            if isinstance(ticks, AutoLocator):
+                ticks.set_params(nbins=6)
+            elif isinstance(ticks, LogLocator):
+                ticks.set_params(numticks=7)
         gap = {" ": Line2D([], [], linestyle="none")} if self.keys and self._marks else {}
         if keys := self.keys | gap | self._marks:
             legend = self.legend(
@@ -89,6 +93,7 @@ class Sheet(Figure):
                 text, x=0.08 / width, ha="left", size=FOOTER_POINTS, color=INK, linespacing=1.35
             )
             height += FOOTER_POINTS / 72 * 1.35 * (text.count("\n") + 1) + 0.1
+        self.align_ylabels(self.panels.ravel())
         self.set_size_inches(width, height)
 
 

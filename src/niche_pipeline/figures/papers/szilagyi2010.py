@@ -1,6 +1,5 @@
 """Figures 5.1-5.7 of Szilágyi 2010 (PhD thesis, Eötvös University): relative nonlinearity."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
@@ -11,6 +10,7 @@ from niche_pipeline.figures.labels import value_text, value_texts
 from niche_pipeline.figures.sheet import Sheet, place, sheet_of
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, SHADE, ordered_colors
 from niche_pipeline.figures.summary import Summary, parameter, summarise
+from niche_pipeline.numerics.arrays import Floats
 
 TIME_TO_EXTINCTION = "Mean time to first extinction"
 
@@ -18,7 +18,7 @@ TIME_TO_EXTINCTION = "Mean time to first extinction"
 @Needs(axes=("capacity_2", "max_time"), outputs=("time", "log10_density", "invasion_rate"))
 def fig_5_1(data: xr.Dataset) -> Sheet:
     """For each K₂, the longest run on a log scale and the shortest on a linear one."""
-    sheet = Sheet(data.sizes["capacity_2"], 2, (3.1, 1.9), sharex="col", sharey="col")
+    sheet = Sheet(data.sizes["capacity_2"], 2, (3.1, 1.8), sharex="col")
     titles = []
     for index, (left, right) in enumerate(sheet.panels):
         runs = data.isel(capacity_2=index, replicate=0).sortby("max_time")
@@ -26,7 +26,7 @@ def fig_5_1(data: xr.Dataset) -> Sheet:
         _time_course(right, runs.isel(max_time=0), linewidth=0.6)
         rates = [value_text(rate, 2) for rate in runs.invasion_rate.values[0]]
         capacity = f"K₂ = {value_text(runs.capacity_2.item())}"
-        titles += [f"{capacity}: ρ₁ = {rates[0]}, ρ₂ = {rates[1]}", f"{capacity}, the start"]
+        titles += [f"{capacity}: ρ₁ = {rates[0]}, ρ₂ = {rates[1]}", f"{capacity}, a short run"]
     for panel in sheet.panels[-1]:
         panel.set_xlabel("Time, t")
     sheet.letter_panels(*titles)
@@ -54,6 +54,7 @@ def fig_5_2(data: xr.Dataset) -> Sheet:
             here = times.isel({"extinction_threshold": index})
             curve(panel, x, here, label=labels[index], color=color)
         _time_limit(panel, data, times)
+    sheet.panels[0, 0].yaxis.set_major_formatter(lambda time, _: value_text(time))
     sheet.letter_panels("Linear scale", "Log scale")
     return sheet
 
@@ -62,7 +63,7 @@ def fig_5_2(data: xr.Dataset) -> Sheet:
 def fig_5_3(data: xr.Dataset) -> Sheet:
     """Densities over time, above the forcing that drives them."""
     run = data.isel(replicate=0)
-    sheet = Sheet(3, 1, (5.2, 1.35), sharex=True, height_ratios=(3, 3, 2))
+    sheet = Sheet(3, 1, (5.6, 1.25), sharex=True, height_ratios=(3, 3, 2))
     linear, log, forcing = sheet.panels[:, 0]
     _time_course(linear, run)
     _time_course(log, run, log=True)
@@ -155,7 +156,7 @@ def fig_5_7(data: xr.Dataset) -> Sheet:
     """
     sheet = Sheet(panel_size=(3.8, 2.8))
     panel = sheet.panels[0, 0]
-    panel.set_ylabel("Share of (K₁, K₂) allowing coexistence (%)")
+    panel.set_ylabel("Share of the (K₁, K₂) square (%)")
     x = place(panel, "x", data.dissimilarity)
 
     side = float(data.capacity_2.min() + data.capacity_2.max())
@@ -184,11 +185,10 @@ def _time_course(panel: Axes, run: xr.Dataset, log: bool = False, linewidth: flo
     run = run.assign(density=10**run.log10_density)
     for number, color in zip((1, 2), COLORS, strict=False):
         course = summarise(run.sel(species=number), "log10_density" if log else "density")
-        sheet_of(panel).key(f"species {number}", color=color)
-        curve(panel, run.time, course, label=f"species {number}", color=color, lw=linewidth)
+        curve(panel, run.time, course, label=f"species {number}", color=color, linewidth=linewidth)
 
 
-def _closure(panel: Axes, x: np.ndarray, values: Summary, label: str, color: str) -> None:
+def _closure(panel: Axes, x: Floats, values: Summary, label: str, color: str) -> None:
     curve(panel, x, values, label=label, color=color, linestyle="--", marker="none")
 
 

@@ -1,0 +1,105 @@
+"""The studies and drawings of Figs. 5.1-5.7, on their smoke grids."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from figures.synthetic import marked
+
+from niche_pipeline import sweep
+from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.figures.draw import draw_figure
+from niche_pipeline.figures.marks import LOWER_BOUND
+from niche_pipeline.loading import load
+
+STUDIES = Path(__file__).parents[2] / "config" / "studies"
+
+
+@cache
+def smoke(number):
+    request = load(STUDIES / f"fig_5_{number}.yaml", smoke=True)
+    data = compute_study(request.study)
+    return data, draw_figure(request.figures[0], data)
+
+
+def heights(panel, label):
+    return np.array(marked(panel, label))[:, 1]
+
+
+@pytest.mark.parametrize("number", range(1, 8))
+def test_a_study_gives_one_captioned_figure_named_like_its_file(number):
+    (figure,) = load(STUDIES / f"fig_5_{number}.yaml").figures
+    assert figure.name == f"fig_5_{number}"
+    data, sheet = smoke(number)
+    assert not data.status.any()
+    assert f"Fig. 5.{number}" in sheet.get_supxlabel()
+    assert all(panel.lines and panel.get_ylabel() for panel in sheet.panels.flat)
+
+
+def test_fig_5_1_shows_the_printed_pair_and_one_with_mutual_invasibility():
+    data, sheet = smoke(1)
+    assert "K₂ = 0.298: ρ₁ = −9.7×10⁻⁵" in sheet.panels[0, 0].get_title("left")
+    assert "−" not in sheet.panels[1, 0].get_title("left")
+    short = data.log10_density.sel(capacity_2=0.293, max_time=1000, replicate=0, species=2)
+    np.testing.assert_allclose(heights(sheet.panels[1, 1], "species 2"), 10**short)
+
+
+def test_fig_5_2_shades_mutual_invasibility_and_marks_every_censored_mean():
+    data, sheet = smoke(2)
+    for panel in sheet.panels.flat:
+        shade = panel.patches[0].get_bbox()
+        np.testing.assert_allclose([shade.x0, shade.x1], [0.28607734, 0.3], rtol=1e-6)
+        assert len(marked(panel, LOWER_BOUND)) == data.censored.any("replicate").sum() > 0
+
+
+def test_fig_5_3_shows_the_forcing_times_its_strength():
+    time, forcing = smoke(3)[1].panels[2, 0].lines[0].get_xydata().T
+    np.testing.assert_allclose(forcing, 0.1 * np.sin(0.01 * time), atol=1e-12)
+
+
+def test_fig_5_4_tells_the_pairs_apart_by_their_invasion_rates():
+    data, sheet = smoke(4)
+    excluded = heights(sheet.panels[0, 0], "K₂ = 0.19,\nno mutual invasibility")
+    np.testing.assert_allclose(
+        excluded, data.extinction_time.sel(capacity_2=0.19).mean("replicate")
+    )
+    assert "K₂ = 0.29,\nmutual invasibility" in sheet.keys
+
+
+def test_fig_5_5_sets_simulation_beside_the_exact_and_closure_moments():
+    data, sheet = smoke(5)
+    mean, variance = sheet.panels[0]
+    alone = data.sel(species=1)
+    np.testing.assert_allclose(heights(mean, "moment closure"), 0.3 / (1 + 5 * data.noise_1**2))
+    np.testing.assert_allclose(heights(variance, "exact"), alone.resident_variance)
+    simulated = alone.density_variance.mean("replicate")
+    np.testing.assert_allclose(heights(variance, "simulation"), simulated)
+
+
+def test_fig_5_6_shows_eq_5_45_and_the_simulated_total():
+    data, sheet = smoke(6)
+    panel = sheet.panels[0, 0]
+    np.testing.assert_allclose(heights(panel, "species 1, closure"), 10 * data.linear_1**2)
+    total = data.mean_density.sum("species").mean("replicate")
+    np.testing.assert_allclose(heights(panel, "total, simulation"), total)
+
+
+def test_fig_5_7_integrates_the_band_that_counting_invasible_pairs_finds():
+    def centres(cells):
+        return ((np.arange(cells) + 0.5) * 0.3 / cells).tolist()
+
+    def study(cells_1, cells_2, replicates):
+        axes = {"dissimilarity": [0, 1], "capacity_1": centres(cells_1)}
+        axes["capacity_2"] = centres(cells_2)
+        fixed = {"model": "relative_nonlinearity", "parameters": {"max_time": 10}}
+        return sweep(fixed | {"sweep": axes, "replicates": replicates})
+
+    counted = 100 * (study(16, 1001, 0).invasion_rate > 0).all("species")[1].mean()
+    data = study(8, 3, 1)
+    data.censored.values[0] = 0
+    data.censored.values[0, 0] = 1
+    panel = draw_figure(load(STUDIES / "fig_5_7.yaml").figures[0], data).panels[0, 0]
+    exact, simulated = (line.get_ydata() for line in panel.lines)
+    np.testing.assert_allclose(exact, [0, counted], rtol=0.02, atol=1e-9)
+    np.testing.assert_allclose(simulated, [100 / 8, 100])
