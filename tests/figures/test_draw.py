@@ -164,3 +164,10 @@ def test_whatever_passes_the_check_draws(index, entry):
         assert error.path[:2] == ("figures", 0)
     else:
         assert all(panel.has_data() for panel in sheet.panels.flat)
+
+
+def test_an_output_of_both_signs_gets_a_zero_line_and_colours_centred_on_zero():
+    data = results(a=[1.0, 2.0], b=[1.0, 2.0])
+    data.rate.values[:] = [[-0.5, 1], [2, 3]]
+    assert list(draw(data, x="a", y="rate").panels[0, 0].lines[0].get_ydata()) == [0, 0]
+    assert draw(data, x="a", y="b", z="rate").panels[0, 0].collections[0].norm(0) == 0.5

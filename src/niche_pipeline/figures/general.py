@@ -16,7 +16,7 @@ from niche_pipeline.figures.maps import color_scale, heat_map
 from niche_pipeline.figures.selection import evenly_spread, is_numeric, position
 from niche_pipeline.figures.sheet import Sheet, is_named, place
 from niche_pipeline.figures.spec import OUTPUT, Figure
-from niche_pipeline.figures.style import COLORS, INK, LINE_STYLES, ordered_colors
+from niche_pipeline.figures.style import COLORS, GUIDE, INK, LINE_STYLES, ordered_colors
 from niche_pipeline.figures.summary import Summary, natural_scale, summarise
 from niche_pipeline.results.layout import REPLICATE, STATUS
 
@@ -173,6 +173,8 @@ def _label_values(panel: Axes, summaries: list[Summary], scale: str | None) -> N
     scales = {scale or natural_scale(summary.value) for summary in summaries}
     if scales == {"log"} and any((summary.value > 0).any() for summary in summaries):
         panel.set_yscale("log")
+    elif any((summary.value < 0).any() and (summary.value > 0).any() for summary in summaries):
+        panel.axhline(0, color=GUIDE, linewidth=0.5, zorder=1)
     units = {summary.value.attrs.get("units", "1") for summary in summaries}
     shared = f"Value ({units.pop()})" if len(units) == 1 and units != {"1"} else "Value"
     panel.set_ylabel(plain(axis_label(first.value) if len(summaries) == 1 else shared, 32))

@@ -23,8 +23,12 @@ def mark(
     """Draw open markers, and explain them in the legend."""
     if not len(x):
         return
-    look: dict[str, Any] = {"marker": marker, "markerfacecolor": "white", "markersize": 4.2}
-    panel.plot(x, y, linestyle="none", color=color, zorder=4, label=label, **look | line)
+    look: dict[str, Any] = {"marker": marker, "markerfacecolor": "white", "markersize": 4.8}
+    # A lower bound that also has a status must show as both: the smaller mark goes on top.
+    scale, layer = (1, 5) if label == LOWER_BOUND else (1.35, 4)
+    drawn = look | line
+    drawn["markersize"] *= scale
+    panel.plot(x, y, linestyle="none", color=color, zorder=layer, label=label, **drawn)
     sheet_of(panel).explain(label, color=INK, **look)
 
 
