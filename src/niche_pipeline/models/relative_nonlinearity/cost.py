@@ -8,15 +8,16 @@ from niche_pipeline.models.relative_nonlinearity.species import species_of
 from niche_pipeline.models.relative_nonlinearity.steps import steps_of
 from niche_pipeline.numerics.arrays import Floats
 
-_SECONDS_PER_STEP = {"white": 6e-9, "sine": 6e-9, "red": 9e-9}
-_SECONDS_PER_RUN = 3e-6
+_SECONDS_PER_STEP = {"white": 1.2e-8, "sine": 1.2e-8, "red": 1.6e-8}
+_SECONDS_PER_RUN = 1e-5
 
 
 def simulate_cost(batch: Batch) -> Floats:
     """Estimate each row's seconds on one core."""
     steps = steps_of(batch)
     count = np.where(steps.unsafe, 0, expected_duration(batch) / steps.longest)
-    return _SECONDS_PER_RUN + _SECONDS_PER_STEP[batch["forcing"]] * count
+    per_step = _SECONDS_PER_STEP[batch["forcing"]] * (1.5 if batch["scheme"] == "euler" else 1)
+    return _SECONDS_PER_RUN + per_step * count
 
 
 def expected_duration(batch: Batch) -> Floats:

@@ -60,7 +60,7 @@ _FORCINGS = {"white": WHITE, "sine": SINE, "red": RED}
 _TRAJECTORY = {"time", "log10_density", "environment"}
 _VECTOR = 4
 #: Blocks, summed over lanes, between two reports.
-SLICE_BLOCKS = 600_000
+SLICE_BLOCKS = 500_000
 
 
 def simulate(batch: Batch) -> dict[str, ArrayLike]:
@@ -90,7 +90,7 @@ def simulate(batch: Batch) -> dict[str, ArrayLike]:
 def _runs_of(batch: Batch, steps: Steps) -> Runs:
     runs = np.zeros(batch.size, RUN)
     for name, values in species_of(batch)._asdict().items():
-        runs[name] = values
+        runs[name] = values * (batch["initial_density"] > 0)
     for name in ("initial_density", "max_time", "frequency", "correlation_time"):
         runs[name] = batch[name]
     runs["threshold"] = batch["extinction_threshold"]

@@ -8,12 +8,13 @@ from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.relative_nonlinearity.species import Species, species_of
 from niche_pipeline.numerics.arrays import Bools, Floats
 
-_STEP_TIMES_RATE = 0.35
+# At this, a resident's mean falls short of its capacity by the exact amount to within 0.2%.
+_STEP_TIMES_RATE = 0.6
 _UNSAFE_STEP_TIMES_RATE = 2.0
 _STEP_TIMES_FREQUENCY = 0.1
 _FEWEST_STEPS = 2000
 # Euler's error falls only in proportion to the step.
-_EULER_REFINEMENT = 50
+_EULER_REFINEMENT = 70
 
 
 class Steps(NamedTuple):
@@ -25,23 +26,23 @@ class Steps(NamedTuple):
     unsafe: Bools  #: The user's step could cause an extinction by itself.
 
 
+@np.errstate(all="ignore")  # A rate of 0 sets no limit, and a constraint catches overflow.
 def steps_of(batch: Batch) -> Steps:
     """Return the steps to take: the user's, or else converged ones."""
     species, initial = species_of(batch), batch["initial_density"]
     present = initial > 0
     rate = _usual_rate(species, present, batch["forcing"] == "sine")
     first_rate = _largest(_rate_at(species, initial.sum(axis=1, keepdims=True)), present)
-    with np.errstate(divide="ignore"):
-        converged = _resolve_forcing(batch, _STEP_TIMES_RATE / rate / _refinement(batch, species))
-        longest = _resolve_forcing(batch, np.minimum(converged, batch["max_time"] / _FEWEST_STEPS))
-        first = np.minimum(longest, _first_step(batch, species, first_rate))
+    converged = _resolve_forcing(batch, _STEP_TIMES_RATE / rate / _refinement(batch, species))
+    longest = _resolve_forcing(batch, np.minimum(converged, batch["max_time"] / _FEWEST_STEPS))
+    first = np.minimum(longest, _first_step(batch, species, first_rate))
     euler = batch["scheme"] == "euler"
     if euler:
         first, longest = first / _EULER_REFINEMENT, longest / _EULER_REFINEMENT
 
     given = batch["time_step"]
     unset = np.isnan(given)
-    coarse = (given > converged * (1 if euler else 2)) | (given * first_rate > _STEP_TIMES_RATE * 2)
+    coarse = (given > converged * (0.5 if euler else 2)) | (given * first_rate > _STEP_TIMES_RATE)
     unsafe = given * np.maximum(rate, first_rate) > _UNSAFE_STEP_TIMES_RATE
     return Steps(np.where(unset, first, given), np.where(unset, longest, given), coarse, unsafe)
 
@@ -72,9 +73,9 @@ def _usual_rate(species: Species, present: Bools, sine: bool) -> Floats:
 
 
 def _refinement(batch: Batch, species: Species) -> Floats:
-    """Shorten steps up to sixfold if regulation still bends the paths near the threshold."""
+    """Shorten steps up to eightfold if regulation still bends the paths near the threshold."""
     capacity = np.where(batch["initial_density"] > 0, species.capacity, 0).max(axis=1)
-    return 1 + 5 * np.minimum(1, 5 * batch["extinction_threshold"] / capacity)
+    return 1 + 7 * np.minimum(1, 5 * batch["extinction_threshold"] / capacity)
 
 
 def _resolve_forcing(batch: Batch, step: Floats) -> Floats:
