@@ -126,7 +126,9 @@ def _advance(
     """
     lanes = lane_sets[0]
     rows = np.empty(LANES, np.int64)
-    busy = entered = np.int64(0)
+    # From a plain 0, numba would compile every callee a second time for that constant.
+    busy: int = np.int64(0)  # type: ignore[assignment]
+    entered = 0
     while True:
         while busy < LANES and entered < len(waiting) and blocks > 0:
             rows[busy] = waiting[entered]
