@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from niche_pipeline import sweep
 from niche_pipeline.loading import load
-from niche_pipeline.models.parameters import read_number
+from niche_pipeline.notation import read_number
 from niche_pipeline.study.spacing import linear_values, log_values
 
 STUDY = """\

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, shorten, unknown_name
+from niche_pipeline.notation import read_number
 
 
 def is_numeric(values: NDArray[Any]) -> bool:
@@ -23,7 +24,7 @@ def position(values: NDArray[Any], label: Any) -> int:
     unset = np.isnan(values)
     if label is None and unset.any():
         return int(unset.argmax())
-    number, known = _number(label), values[~unset]
+    number, known = read_number(label), values[~unset]
     if not known.size:
         raise InputError("the only value here is null. Remove this selection.")
     low, high = known.min(), known.max()
@@ -42,11 +43,3 @@ def middle(values: NDArray[Any]) -> Any:
 def evenly_spread(size: int, limit: int) -> NDArray[np.intp]:
     """Choose at most `limit` of `size` positions, with both ends among them."""
     return np.linspace(0, size - 1, min(size, limit)).round().astype(np.intp)
-
-
-def _number(label: Any) -> float:
-    text = str(label).strip()
-    try:
-        return float(text[:-2] or 1) * math.pi if text.endswith("pi") else float(text)
-    except ValueError:
-        return math.nan

@@ -86,6 +86,8 @@ def categories_of(array: xr.DataArray) -> tuple[str, ...]:
     """List the words that an output holds; there are none if it holds numbers."""
     if array.dtype.kind not in "OUST":
         return ()
+    if "categories" in array.attrs:  # All that it could hold, so that colours agree across studies.
+        return tuple(array.attrs["categories"].split())
     return tuple(sorted(set(array.values.ravel().tolist()) - {""})) or ("none",)
 
 

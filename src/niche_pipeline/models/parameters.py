@@ -1,8 +1,6 @@
 """The kinds of parameter that a model can declare, and how each reads a user's value."""
 
 import math
-import numbers
-import re
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
@@ -10,45 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from niche_pipeline.errors import InputError, shorten, unknown_name
-
-_NUMBER = re.compile(
-    r"(?P<sign>[+-]?)(?P<digits>(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)?"
-    r"(?P<pi> ?\*? ?(pi|π)( ?/ ?(?P<divisor>[1-9]\d*))?)?"
-)
-
-
-def split_number(value: Any) -> tuple[float, float]:
-    """Read a finite number as a coefficient and its unit: `0.32pi` is (0.32, π), `2` is (2, 1)."""
-    coefficient, unit = math.nan, 1.0
-    if isinstance(value, str):
-        match = _NUMBER.fullmatch(value.strip().lower().replace("−", "-"))
-        if match and (match["digits"] or match["pi"]):
-            coefficient = float(match["sign"] + (match["digits"] or "1"))
-            coefficient /= float(match["divisor"] or 1)
-            unit = math.pi if match["pi"] else 1.0
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        coefficient = float(value) if -1e308 < float(str(value)) < 1e308 else math.nan
-    if not math.isfinite(coefficient * unit):
-        raise InputError(
-            f"{shorten(value)} is not a finite number. Write it like 0.3, 1e-6 or 0.32pi."
-        )
-    return coefficient + 0.0, unit  # Adding zero turns -0.0 into 0.0, so both give one point.
-
-
-def read_number(value: Any) -> float:
-    """Read a finite number, which may be written `1e-6` or `0.32pi`."""
-    coefficient, unit = split_number(value)
-    return coefficient * unit
-
-
-def read_whole_number(value: Any) -> int:
-    """Read an integer, which may be written `1e6`."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return int(value)
-    number = read_number(value)
-    if not number.is_integer():
-        raise InputError(f"{shorten(value)} is not a whole number. Round it.")
-    return int(number)
+from niche_pipeline.notation import read_number, read_whole_number
 
 
 @dataclass(frozen=True)
@@ -171,8 +131,10 @@ class Choice(Parameter):
     choices: tuple[str, ...]
 
     def _read(self, value: Any) -> str:
+        if value is None:
+            raise InputError(f"the value is missing. Give {self.allowed}.")
         word = str(value).strip().lower()
-        if value is None or word not in self.choices:
+        if word not in self.choices:
             raise InputError(unknown_name("choice", value, self.choices))
         return word
 

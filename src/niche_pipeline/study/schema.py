@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from niche_pipeline.models.parameters import read_whole_number
+from niche_pipeline.notation import read_whole_number
 from niche_pipeline.validation import Schema
 
 MAX_POINTS = 100_000_000

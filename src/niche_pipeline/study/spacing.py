@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.parameters import split_number
+from niche_pipeline.notation import split_number
 from niche_pipeline.numerics.arrays import Floats
 
 _LOG_DIGITS = 12
