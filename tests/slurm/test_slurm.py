@@ -53,6 +53,6 @@ def test_the_command_submits_a_small_study_from_an_awkward_folder(checkout):
     checkout.write("it's é.yaml", "model: toy\nsweep: {rate: [1, 2]}")
     out = 'my "résultats" $(touch ran) it\'s {x}'
     checkout.run("niche-pipeline", "run", "it's é.yaml", "--out", out, "--profile", "slurm")
-    assert "in one process" in slurm_logs(checkout.root / out)
+    assert "in one process" in slurm_logs(next(checkout.root.glob(".niche_pipeline-*")))
     assert results_of(checkout.root / out / "it's é").total.values.tolist() == [1, 2]
     assert not list(checkout.root.rglob("ran"))

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import pickle
 from pathlib import Path
 
 from niche_pipeline.errors import RunError, exit_on_error
@@ -22,9 +21,10 @@ def main() -> None:
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
     from niche_pipeline.models.catalog import load_model
     from niche_pipeline.workflow import steps
+    from niche_pipeline.workflow.orders import load_orders
 
     with exit_on_error():
-        orders = pickle.loads(arguments.receipt.with_name("orders.pickle").read_bytes())
+        orders = load_orders(arguments.receipt.parent)
         study = orders.request.study
         if arguments.step == "draw":
             steps.draw(orders)

@@ -1,5 +1,6 @@
 """The workflow's configuration, and the study files that it names."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,11 @@ def read_config(given: Mapping[str, Any]) -> Config:
     """Check Snakemake's `config`, or raise InputError."""
     with Document(given, Path("the workflow's configuration")).locating_errors():
         return Config.read(given)
+
+
+def is_shell_safe(path: Path | str) -> bool:
+    """Tell whether a path survives Snakemake's Slurm plugin, which quotes it poorly for a shell."""
+    return re.fullmatch(r"[\w@+=:,./ -]*", str(path)) is not None
 
 
 def study_files(paths: list[str]) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import NoReturn
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.loading import load
 from niche_pipeline.results.files import write_bytes
-from niche_pipeline.workflow.config import BUNDLE, study_files
+from niche_pipeline.workflow.config import BUNDLE, is_shell_safe, study_files
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.stamps import fingerprint
 
@@ -32,14 +32,24 @@ def launch(
     lock_results(results).close()
 
     results = results.resolve()
-    config = {"studies": [str(file.absolute()) for file in files], "results": ".", "smoke": smoke}
-    config_file = results / ".snakemake" / f"config-{fingerprint(config)[:8]}.json"
+    workdir = results if profile == "local" else _shell_safe_folder(results)
+    paths = [str(file.absolute()) for file in files]
+    config = {"studies": paths, "results": str(results), "smoke": smoke}
+    config_file = workdir / ".snakemake" / f"config-{fingerprint(config)[:8]}.json"
     write_bytes(config_file, json.dumps(config).encode())
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--configfile", str(config_file), "--profile", str(profile_folder)]
     command += ["--cores", str(cores)] if cores else []
-    os.chdir(results)
+    os.chdir(workdir)
     os.execv(sys.executable, [*command, *snakemake_options])
+
+
+def _shell_safe_folder(results: Path) -> Path:
+    """Find Snakemake a folder near the results, so that the nodes see it, with a harmless name."""
+    nearest = next(folder for folder in (results, *results.parents) if is_shell_safe(folder))
+    if nearest == results:
+        return results
+    return nearest / f".niche_pipeline-{fingerprint(str(results))[:8]}"
 
 
 def _find_profile(profile: str) -> Path:

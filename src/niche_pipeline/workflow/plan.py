@@ -6,7 +6,6 @@ the real files themselves, atomically.
 """
 
 import os
-import pickle
 import re
 import shlex
 import shutil
@@ -16,15 +15,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from niche_pipeline.errors import exit_on_error
+from niche_pipeline.errors import InputError, exit_on_error
 from niche_pipeline.execution.jobs import Job
 from niche_pipeline.execution.ranks import local_launcher
 from niche_pipeline.execution.statuses import explain_failures
 from niche_pipeline.loading import load
-from niche_pipeline.results.files import write_bytes
-from niche_pipeline.workflow.config import Config, read_config, study_files
+from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.lock import lock_results
-from niche_pipeline.workflow.orders import Orders, make_orders
+from niche_pipeline.workflow.orders import Orders, make_orders, save_orders
 from niche_pipeline.workflow.sizing import Sizing, sizing_for
 from niche_pipeline.workflow.stamps import fingerprint
 
@@ -50,6 +48,8 @@ class Plan:
         requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
         self._results = config.results.resolve()
         self._sizing = _sizing(config, workflow.resource_settings)
+        if self._sizing.on_cluster:
+            _check_paths([Path.cwd(), workflow.main_snakefile, *workflow.configfiles])
         for number, request in enumerate(requests, start=1):
             safe_name = f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", request.name)[:40]
             self._studies[safe_name] = make_orders(request, self._results, self._sizing)
@@ -94,7 +94,7 @@ class Plan:
             self._lock = lock_results(self._results)
             self._remove_receipts()
             for study, orders in self._studies.items():
-                write_bytes(self._receipts / study / "orders.pickle", pickle.dumps(orders))
+                save_orders(orders, self._receipts / study)
 
     def finish(self) -> None:
         """Say where the results are, and exit with status 1 if any point failed."""
@@ -117,6 +117,15 @@ class Plan:
         ]
         if messages:
             sys.exit("\n".join(messages))
+
+
+def _check_paths(paths: list[Any]) -> None:
+    for path in paths:
+        if not is_shell_safe(path):
+            raise InputError(
+                f"{path} has characters that Snakemake's cluster jobs would give to a shell. "
+                "Move it to a path of letters, digits, spaces and . _ -"
+            )
 
 
 def _sizing(config: Config, settings: Any) -> Sizing:
