@@ -6,7 +6,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: figures install smoke test test-slurm lint bench docs constraints
+.PHONY: figures install smoke test test-exhaustive test-slurm lint bench docs constraints
 
 figures: $(INSTALLED)
 	$(BIN)/snakemake --profile profiles/local --cores $(CORES)
@@ -24,6 +24,9 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8
+
+test-exhaustive: $(INSTALLED)
+	$(BIN)/pytest -m exhaustive
 
 # Needs root on Debian or Ubuntu. The cluster is stopped again whether or not the tests pass.
 test-slurm: $(INSTALLED)

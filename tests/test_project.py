@@ -1,15 +1,19 @@
 """The project's files agree with each other and with its layering."""
 
 import ast
+import re
 import runpy
 import tomllib
 
 import pytest
+import typer
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 from support.commands import ROOT
 
+from niche_pipeline import cli
+from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import model_names
 from niche_pipeline.sources import PACKAGE, import_closure, imported_files
 from niche_pipeline.study import schema
@@ -22,11 +26,11 @@ MAY_IMPORT = {
     "theory": {"numerics"},
     "models": {"numerics", "theory"},
     "results": set(),
-    "figures": {"results"},
+    "figures": {"numerics", "results"},
     "study": {"numerics", "models", "results"},
     "execution": {"numerics", "models", "study", "results"},
 }
-FOR_ALL = {"errors.py", "sources.py", "validation.py"}
+FOR_ALL = {"errors.py", "notation.py", "sources.py", "validation.py"}
 
 
 def requirements(lines):
@@ -88,3 +92,25 @@ def test_a_models_page_is_up_to_date(name):
 def test_every_key_is_in_the_manual(keys, page):
     text = (ROOT / page).read_text()
     assert [key for key in keys.keys_allowed() if f"`{key}`" not in text] == []
+
+
+def code_blocks(language):
+    pages = [ROOT / "README.md", ROOT / "docs/studies.md", ROOT / "docs/commands.md"]
+    fence = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    return [block for page in pages for block in fence.findall(page.read_text())]
+
+
+@pytest.mark.parametrize("text", code_blocks("yaml"), ids=lambda _: "")
+def test_the_manuals_studies_are_valid(tmp_path, text):
+    (tmp_path / "study.yaml").write_text(text)
+    assert load(tmp_path / "study.yaml").study.parts
+
+
+def test_the_manual_lists_every_command_and_option():
+    text = (ROOT / "docs/commands.md").read_text()
+    for name, command in typer.main.get_command(cli.app).commands.items():
+        assert f"`niche-pipeline {name}" in text
+        options = [option for each in command.params for option in each.opts if "--" in option]
+        assert [option for option in options if f"`{option}" not in text] == []
+    targets = re.search(r"\.PHONY: figures (.*)", (ROOT / "Makefile").read_text())[1].split()
+    assert [target for target in targets if f"`make {target}`" not in text] == []
