@@ -17,7 +17,7 @@ STUDY = {
     "model": "relative_nonlinearity",
     "parameters": {"extinction_threshold": 1e-10},
     "sweep": {"capacity_2": {"from": 0.28, "to": 0.305, "points": 26}},
-    "replicates": 3000,
+    "replicates": 7000,
 }
 ROUNDS = 2
 

@@ -1,6 +1,7 @@
 """Rewrite the tables in each model's page from the model's own declarations."""
 
 import re
+import sys
 from pathlib import Path
 
 from niche_pipeline.describe import reference_tables
@@ -25,5 +26,5 @@ def _row(cells: list[str]) -> str:
 
 
 if __name__ == "__main__":
-    for model in model_names():
+    for model in sys.argv[1:] or model_names():
         (PAGES / f"{model}.md").write_text(updated_page(model), encoding="utf-8")
