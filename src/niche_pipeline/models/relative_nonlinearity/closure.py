@@ -4,6 +4,7 @@ import numpy as np
 
 from niche_pipeline.models.relative_nonlinearity.species import Species
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.theory.fixed_point import regulation_strength
 
 
 def variance_per_capita(species: Species) -> Floats:
@@ -42,9 +43,5 @@ def niches(species: Species, total_density: Floats) -> dict[str, Floats]:
     """Return the niche vectors over the mean and variance, and det a (Eqs. 5.47 to 5.52)."""
     sensitivity = np.stack([species.slope(total_density), species.quadratic], axis=-1)
     impact = np.stack(np.broadcast_arrays(1.0, variance_per_capita(species)), axis=-1)
-    strength = _determinant(sensitivity) * _determinant(impact)
-    return {"sensitivity": sensitivity, "impact": impact, "regulation_strength": strength + 0.0}
-
-
-def _determinant(vectors: Floats) -> Floats:
-    return vectors[:, 0, 0] * vectors[:, 1, 1] - vectors[:, 0, 1] * vectors[:, 1, 0]
+    strength = regulation_strength(sensitivity, impact)
+    return {"sensitivity": sensitivity, "impact": impact, "regulation_strength": strength}

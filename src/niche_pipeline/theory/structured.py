@@ -1,0 +1,74 @@
+"""Niche vectors of populations whose individuals are in several states (Szilágyi 2010, ch. 3).
+
+Each species follows dn/dt = M(I) n, where M has the shape (..., species, state, state).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.stacks import inverse, leading_eigenpair
+
+
+class Population(NamedTuple):
+    """A population that has settled into its stable structure."""
+
+    growth_rate: Floats
+    structure: Floats  #: p, the share of each state.
+    reproductive_value: Floats  #: v, scaled so that v · p = 1.
+    structure_response: Floats  #: A, with dp = A dM p (Eq. 3.11).
+
+
+class Niches(NamedTuple):
+    """Niche vectors, each of shape (..., species, factor), and the community's matrix H."""
+
+    sensitivity: Floats
+    impact: Floats
+    uncorrected_impact: Floats
+    correction: Floats
+
+
+def growing_population(dynamics: Floats) -> Population:
+    """Analyse M at fixed regulating factors. For a rare species this gives its invasion rate."""
+    growth_rate, vector = leading_eigenpair(dynamics)
+    return _population(dynamics, growth_rate, vector)
+
+
+def resident_population(dynamics: Floats, density: Floats) -> Population:
+    """Analyse M at an equilibrium, whose densities are its eigenvector. NaN for absent species."""
+    return _population(dynamics, np.zeros(density.shape[:-1]), density)
+
+
+def _population(dynamics: Floats, growth_rate: Floats, vector: Floats) -> Population:
+    # Perturbing M p = r p and Σ p = 1 gives one bordered system, whose inverse holds A and v.
+    # Unlike the sum over eigenvectors in Eq. 3.12, it needs only that r be a simple eigenvalue.
+    states = dynamics.shape[-1]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        structure = vector / vector.sum(axis=-1, keepdims=True)
+    bordered = np.zeros((*dynamics.shape[:-2], states + 1, states + 1))
+    bordered[..., :-1, :-1] = growth_rate[..., None, None] * np.eye(states) - dynamics
+    bordered[..., :-1, -1] = structure
+    bordered[..., -1, :-1] = 1
+    solved = inverse(bordered)
+    return Population(growth_rate, structure, solved[..., -1, :-1], solved[..., :-1, :-1])
+
+
+def structured_niches(
+    population: Population, total_density: Floats, state_sensitivity: Floats, state_impact: Floats
+) -> Niches:
+    """Return the niche vectors of whole populations (Eqs. 3.7, 3.10, 3.17 and 3.18).
+
+    `state_sensitivity` is T = -∂M/∂I, of shape (..., species, factor, state, state), and
+    `state_impact` is F = ∂I/∂n, of shape (..., species, factor, state). Either may broadcast.
+    A species whose total density is 0 leaves H alone.
+    """
+    structure = population.structure[..., None]
+    lost_flow = (state_sensitivity @ structure[..., None, :, :])[..., 0].mT  # T p
+    sensitivity = (population.reproductive_value[..., None, :] @ lost_flow)[..., 0, :]
+    uncorrected = (state_impact @ structure)[..., 0]
+    weight = total_density[..., None, None]
+    shares = weight * (state_impact @ population.structure_response @ lost_flow)
+    correction = np.where(weight == 0, 0, shares).sum(axis=-3)
+    impact = uncorrected @ inverse(np.eye(correction.shape[-1]) + correction).mT
+    return Niches(sensitivity, impact, uncorrected, correction)
