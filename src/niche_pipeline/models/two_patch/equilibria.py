@@ -1,0 +1,101 @@
+"""Equilibria of one and of two species in two patches (Szilágyi 2010, Eqs. 4.4 to 4.6).
+
+The functions take and return plain numbers, so other kernels can call them. `a` and `b` are a
+species' intrinsic rates in patches A and B. A load is α times a density: what that density takes
+off every growth rate in its patch.
+"""
+
+import math
+
+from niche_pipeline.numerics.jit import inline, kernel
+
+# Newton's method needs about six steps, but only halves its way down to a tiny root.
+_NEWTON_STEPS = 1200
+_HALVINGS = 56
+
+
+@inline
+def growth_rate(a: float, b: float, migration: float) -> float:
+    """Return Eq. 4.6 for local rates a and b. Less a resident's loads, it is an invasion rate."""
+    half_gap = abs(a - b) / 2
+    if half_gap == 0:
+        return a
+    # This form loses no digits, however weak or strong migration is.
+    spread = migration + half_gap + math.sqrt(half_gap * half_gap + migration * migration)
+    return max(a, b) - 2 * half_gap * (migration / spread)
+
+
+@kernel
+def lone_equilibrium(a: float, b: float, migration: float) -> tuple[float, float]:
+    """Return a lone species' loads in A and B, which are 0 if it cannot persist."""
+    if migration == 0:
+        return max(a, 0.0), max(b, 0.0)
+    if growth_rate(a, b, migration) <= 0:
+        return 0.0, 0.0
+    better, worse = max(a, b), min(a, b)
+    # The ratio y of the lower to the higher density solves μ (y² + 1)(1 - y) = y (better y - worse).
+    # That cubic is convex from the root up to 1, so Newton's steps fall until they reach it.
+    y = 1.0
+    for _ in range(_NEWTON_STEPS):
+        slope = migration * ((3 * y - 2) * y + 1) + 2 * better * y - worse
+        lower = (migration * ((2 * y - 1) * y * y + 1) + better * y * y) / slope
+        if not lower < y:
+            break
+        y = lower
+    load = max(better + worse * y, 0.0) / (1 + y * y)  # Births balance deaths over both patches.
+    return (load, load * y) if a >= b else (load * y, load)
+
+
+@kernel
+def pair_equilibrium(
+    a_1: float, b_1: float, a_2: float, b_2: float, migration: float
+) -> tuple[float, float, float, float]:
+    """Return the loads 1A, 1B, 2A, 2B of a coexisting pair, or zeros if there is no such state.
+
+    Both growth rates vanish at one pair of total loads at most, which a quadratic gives.
+    """
+    # Each species needs a home: a patch in which it does better than the other.
+    first_in_a = a_1 > a_2
+    home_1, away_1, home_2, away_2 = (a_1, b_1, b_2, a_2) if first_in_a else (b_1, a_1, a_2, b_2)
+    lead_1, lead_2 = home_1 - away_2, home_2 - away_1
+    if lead_1 <= 0 or lead_2 <= 0:
+        return 0.0, 0.0, 0.0, 0.0
+    root_1, root_2 = math.sqrt(lead_1), math.sqrt(lead_2)
+    lead = root_1 * root_2
+    spread = lead + math.hypot(lead, 2 * migration)
+    # Each species' density away, as a share of its density at home.
+    ratio_1 = 2 * migration / spread * root_1 / root_2
+    ratio_2 = 2 * migration / spread * root_2 / root_1
+    total_1 = home_1 - migration * (1 - ratio_1)
+    total_2 = home_2 - migration * (1 - ratio_2)
+    segregation = 2 * lead / spread  # 1 - ratio_1 ratio_2
+    load_1 = (total_1 - ratio_2 * total_2) / segregation
+    load_2 = (total_2 - ratio_1 * total_1) / segregation
+    if not (load_1 > 0 and load_2 > 0):
+        return 0.0, 0.0, 0.0, 0.0
+    if first_in_a:
+        return load_1, ratio_1 * load_1, ratio_2 * load_2, load_2
+    return ratio_1 * load_1, load_1, load_2, ratio_2 * load_2
+
+
+@kernel
+def excluding_mortality(a_1: float, b_1: float, a_2: float, b_2: float, migration: float) -> float:
+    """Return the extra mortality of species 1 below which it keeps a viable species 2 out.
+
+    The loads then stop both species' growth, and are split as species 1 is. Their difference
+    lies between 0 and that of species 1's rates, and is found by bisection.
+    """
+    if a_1 < b_1:
+        a_1, b_1, a_2, b_2 = b_1, a_1, b_2, a_2
+    low, high = 0.0, a_1 - b_1
+    for _ in range(_HALVINGS):
+        difference = (low + high) / 2
+        load_b = growth_rate(a_2 - difference, b_2, migration)
+        half_gap = (a_1 - b_1 - difference) / 2
+        # Species 1 has this many individuals in A for every `migration` in B.
+        in_a = half_gap + math.sqrt(half_gap * half_gap + migration * migration)
+        if load_b * in_a > (load_b + difference) * migration:
+            low = difference
+        else:
+            high = difference
+    return growth_rate(a_1 - high, b_1, migration) - growth_rate(a_2 - high, b_2, migration)
