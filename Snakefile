@@ -14,7 +14,7 @@ if "studies" not in config:
 plan = Plan(config, workflow)
 
 PYTHON = sys.executable
-STUDY = f"{RECEIPTS}/{{run}}/{{study}}"
+GROUP = f"{RECEIPTS}/{{run}}/{{group}}"  # One study, or several small ones of one model.
 
 
 rule all:

@@ -10,7 +10,8 @@ from benchmarks.measure import Result, seconds
 from niche_pipeline import evaluate
 from niche_pipeline.execution.ranks import local_launcher
 from niche_pipeline.loading import load
-from niche_pipeline.workflow.orders import make_orders, save_orders
+from niche_pipeline.workflow.groups import make_groups
+from niche_pipeline.workflow.orders import make_orders
 from niche_pipeline.workflow.sizing import Sizing
 
 STUDY = {
@@ -33,7 +34,7 @@ def run() -> Iterator[Result]:
 def _job_seconds(ranks: int) -> float:
     sizing = Sizing(ranks, on_cluster=False, has_mpi=True, job_minutes=60, rank_seconds=0)
     with tempfile.TemporaryDirectory() as folder:
-        save_orders(make_orders(load(STUDY), Path(folder), sizing), Path(folder))
+        make_groups([make_orders(load(STUDY), Path(folder), sizing)], sizing)[0].save(Path(folder))
         command = [str(local_launcher()), "-n", str(ranks), sys.executable]
         command += ["-m", "niche_pipeline.workflow", "simulate", f"{folder}/receipt"]
         command += ["--job", "0", "--ranks", str(ranks)]

@@ -2,3 +2,4 @@
 cores: all
 keep-going: true
 quiet: [rules, host]
+scheduler: greedy

@@ -1,9 +1,9 @@
 rule figures:
-    """Draw a study's figures from its data.nc."""
+    """Draw each study's figures from its data.nc."""
     input:
         plan.aggregated,
     output:
-        touch(STUDY + "/drawn"),
+        touch(GROUP + "/drawn"),
     localrule: True
     shell:
         "{PYTHON:q} -m niche_pipeline.workflow draw {output}"

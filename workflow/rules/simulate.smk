@@ -1,7 +1,7 @@
 rule simulate:
     """Compute a batch of points in one process: a small batch, or any where there is no MPI."""
     output:
-        touch(STUDY + "/job-{job}"),
+        touch(GROUP + "/job-{job}"),
     resources:
         runtime=plan.minutes,
     shell:
@@ -11,7 +11,7 @@ rule simulate:
 rule simulate_mpi:
     """Compute a batch of points on MPI ranks that share the work."""
     output:
-        touch(STUDY + "/mpi-{job}"),
+        touch(GROUP + "/mpi-{job}"),
     threads: plan.ranks  # Locally `tasks` does not count against --cores, but this does.
     resources:
         mpi=plan.launcher,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from niche_pipeline.errors import RunError
 from niche_pipeline.models.catalog import load_model
 from niche_pipeline.models.interface import Batch, Model, Output, Stage
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
@@ -31,7 +32,10 @@ class Study:
     @property
     def model(self) -> Model:
         # Found again by name, so that a study can be pickled and sent to its jobs.
-        return load_model(self.model_name)[0]
+        model, code_hash = load_model(self.model_name)
+        if code_hash != self.code_hash:
+            raise RunError(f"the code of {self.model_name} changed during the run. Run it again.")
+        return model
 
     @cached_property
     def keys(self) -> Keys:

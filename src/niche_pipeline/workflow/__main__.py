@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from niche_pipeline.errors import RunError, exit_on_error
+from niche_pipeline.errors import exit_on_error
 
 
 def main() -> None:
@@ -19,21 +19,19 @@ def main() -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
-    from niche_pipeline.models.catalog import load_model
     from niche_pipeline.workflow import steps
-    from niche_pipeline.workflow.orders import load_orders
+    from niche_pipeline.workflow.groups import Group
 
     with exit_on_error():
-        orders = load_orders(arguments.receipt.parent)
-        study = orders.request.study
-        if arguments.step == "draw":
-            steps.draw(orders)
-        elif load_model(study.model_name)[1] != study.code_hash:
-            raise RunError(f"the code of {study.model_name} changed during the run. Run it again.")
-        elif arguments.step == "simulate":
-            steps.simulate(orders, arguments.job, arguments.ranks)
-        else:
-            steps.aggregate(orders)
+        group = Group.load(arguments.receipt.parent)
+        if arguments.step == "simulate":
+            for orders, job in group.submissions[arguments.job].work:
+                steps.simulate(orders, job, arguments.ranks)
+        for orders in group.studies:
+            if arguments.step == "aggregate" and orders.aggregate:
+                steps.aggregate(orders)
+            if arguments.step == "draw" and orders.draw:
+                steps.draw(orders)
 
 
 if __name__ == "__main__":

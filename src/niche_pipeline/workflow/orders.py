@@ -1,22 +1,17 @@
 """The work that is left in one study. It is fixed when a run starts, whatever is edited later."""
 
-import pickle
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from niche_pipeline.errors import RunError
 from niche_pipeline.execution.jobs import Job, make_jobs
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.loading import Request
-from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import folder_hash
 from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import Stamp, fingerprint
-
-_FILE = "orders.pickle"
 
 
 @dataclass(frozen=True)
@@ -43,19 +38,6 @@ def make_orders(request: Request, results: Path, sizing: Sizing) -> Orders:
     aggregate = not data.is_current()
     jobs = _jobs_left(request, folder, sizing) if aggregate else []
     return Orders(request, folder, data, figures, jobs, aggregate, not figures.is_current())
-
-
-def save_orders(orders: Orders, receipts: Path) -> None:
-    """Leave the orders in the folder of a study's receipts."""
-    write_bytes(receipts / _FILE, pickle.dumps(orders))
-
-
-def load_orders(receipts: Path) -> Orders:
-    """Read what `save_orders` left."""
-    try:
-        return pickle.loads((receipts / _FILE).read_bytes())
-    except FileNotFoundError:
-        raise RunError("a later run has taken over from the one that started this job.") from None
 
 
 def _jobs_left(request: Request, folder: Path, sizing: Sizing) -> list[Job]:

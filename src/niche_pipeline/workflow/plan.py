@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from niche_pipeline.errors import InputError, exit_on_error
-from niche_pipeline.execution.jobs import Job
 from niche_pipeline.execution.ranks import local_launcher
 from niche_pipeline.execution.statuses import explain_failures
 from niche_pipeline.loading import load
 from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
+from niche_pipeline.workflow.groups import Group, Submission, make_groups
 from niche_pipeline.workflow.lock import lock_results
-from niche_pipeline.workflow.orders import Orders, make_orders, save_orders
+from niche_pipeline.workflow.orders import make_orders
 from niche_pipeline.workflow.sizing import Sizing, sizing_for
 from niche_pipeline.workflow.stamps import fingerprint
 
@@ -38,7 +38,7 @@ class Plan:
 
     def __init__(self, given: Mapping[str, Any], workflow: Any) -> None:
         self.launcher = shlex.quote(local_launcher() or "mpiexec")
-        self._studies: dict[str, Orders] = {}
+        self._groups: dict[str, Group] = {}
         # A cluster job reads the Snakefile too, but takes its orders from the run that sent it.
         if workflow.is_main_process:
             with exit_on_error():
@@ -47,54 +47,54 @@ class Plan:
     def _prepare(self, config: Config, workflow: Any) -> None:
         requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
         self._results = config.results.resolve()
-        self._sizing = _sizing(config, workflow.resource_settings)
-        if self._sizing.on_cluster:
+        sizing = _sizing(config, workflow.resource_settings)
+        if sizing.on_cluster:
             _check_paths([Path.cwd(), workflow.main_snakefile, *workflow.configfiles])
-        for number, request in enumerate(requests, start=1):
-            safe_name = f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", request.name)[:40]
-            self._studies[safe_name] = make_orders(request, self._results, self._sizing)
+        self._studies = [make_orders(request, self._results, sizing) for request in requests]
+        for number, group in enumerate(make_groups(self._studies, sizing), start=1):
+            self._groups[f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", group.name)[:40]] = group
         # New names for each run, so that no lock or mark of a killed run is in its way.
         self._runs_in_folder = fingerprint(str(self._results))[:8]
         self._receipts = RECEIPTS / f"{self._runs_in_folder}-{uuid.uuid4().hex[:8]}"
-        if not self._sizing.has_mpi and any(orders.jobs for orders in self._studies.values()):
+        if not sizing.has_mpi and any(orders.jobs for orders in self._studies):
             print(NO_MPI, file=sys.stderr)
-        if not self.targets() and not workflow.output_settings.dryrun:
+        if not self._groups and not workflow.output_settings.dryrun:
             self._exit_if_points_failed()
 
     def targets(self) -> list[str]:
-        """The receipts of all the steps that are due."""
+        """The receipt of each group's last step that is due."""
         return [
-            f"{self._receipts}/{study}/{step}"
-            for study, orders in self._studies.items()
-            for step, due in (("aggregated", orders.aggregate), ("drawn", orders.draw))
-            if due
+            f"{self._receipts}/{name}/"
+            + ("drawn" if any(orders.draw for orders in group.studies) else "aggregated")
+            for name, group in self._groups.items()
         ]
 
     def simulated(self, wildcards: Any) -> list[str]:
-        """The receipts that a study's aggregation waits for."""
-        jobs = self._studies[wildcards.study].jobs
-        kinds = ("mpi" if self._sizing.ranks(job) > 1 else "job" for job in jobs)
-        return [f"{self._receipts}/{wildcards.study}/{kind}-{i}" for i, kind in enumerate(kinds)]
+        """The receipts that a group's aggregation waits for."""
+        return [
+            f"{self._receipts}/{wildcards.group}/{'mpi' if submission.ranks > 1 else 'job'}-{i}"
+            for i, submission in enumerate(self._groups[wildcards.group].submissions)
+        ]
 
     def aggregated(self, wildcards: Any) -> list[str]:
-        """The receipts that a study's figures wait for."""
-        due = self._studies[wildcards.study].aggregate
-        return [f"{self._receipts}/{wildcards.study}/aggregated"] if due else []
+        """The receipts that a group's figures wait for."""
+        due = any(orders.aggregate for orders in self._groups[wildcards.group].studies)
+        return [f"{self._receipts}/{wildcards.group}/aggregated"] if due else []
 
     def ranks(self, wildcards: Any) -> int:
-        return self._sizing.ranks(self._job(wildcards)) if self._studies else 1
+        return self._submission(wildcards).ranks
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """A job's time limit, which doubles with each retry."""
-        return self._sizing.minutes(self._job(wildcards)) << (attempt - 1) if self._studies else 1
+        return self._submission(wildcards).minutes << (attempt - 1)
 
     def start(self) -> None:
-        """Take the results folder, and write down each study's orders for its steps."""
+        """Take the results folder, and write down each group's orders for its steps."""
         with exit_on_error():
             self._lock = lock_results(self._results)
             self._remove_receipts()
-            for study, orders in self._studies.items():
-                save_orders(orders, self._receipts / study)
+            for name, group in self._groups.items():
+                group.save(self._receipts / name)
 
     def finish(self) -> None:
         """Say where the results are, and exit with status 1 if any point failed."""
@@ -102,8 +102,11 @@ class Plan:
         print(f"The results are in {self._results}", file=sys.stderr)
         self._exit_if_points_failed()
 
-    def _job(self, wildcards: Any) -> Job:
-        return self._studies[wildcards.study].jobs[int(wildcards.job)]
+    def _submission(self, wildcards: Any) -> Submission:
+        group = self._groups.get(wildcards.group) or Group.load(
+            RECEIPTS / wildcards.run / wildcards.group
+        )
+        return group.submissions[int(wildcards.job)]
 
     def _remove_receipts(self) -> None:
         for folder in RECEIPTS.glob(f"{self._runs_in_folder}-*"):
@@ -112,7 +115,7 @@ class Plan:
     def _exit_if_points_failed(self) -> None:
         messages = [
             f"{orders.request.name}: {explain_failures(orders.request.study.model, failures)}"
-            for orders in self._studies.values()
+            for orders in self._studies
             if (failures := orders.data.notes().get("failures"))
         ]
         if messages:

@@ -4,17 +4,17 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from niche_pipeline.execution.jobs import run_job
+from niche_pipeline.execution.jobs import Job, run_job
 from niche_pipeline.execution.shards import Shards, remove_leftovers
 from niche_pipeline.workflow.orders import Orders
 
 
-def simulate(orders: Orders, job: int, ranks: int | None) -> None:
+def simulate(orders: Orders, job: Job, ranks: int | None) -> None:
     """Compute one job's rows and store them as shards."""
     label = orders.request.name
     if len(orders.jobs) > 1:
-        label += f", job {job + 1} of {len(orders.jobs)}"
-    run_job(orders.request.study, orders.folder, orders.jobs[job], label=label, ranks=ranks)
+        label += f", job {orders.jobs.index(job) + 1} of {len(orders.jobs)}"
+    run_job(orders.request.study, orders.folder, job, label=label, ranks=ranks)
 
 
 def aggregate(orders: Orders) -> None:

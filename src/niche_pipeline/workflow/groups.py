@@ -1,0 +1,77 @@
+"""Studies that go through the workflow together.
+
+Starting Python, loading kernels and importing matplotlib take longer than a small study does.
+So small studies of one model share their processes, and any other study is a group of its own.
+"""
+
+import pickle
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from niche_pipeline.errors import RunError
+from niche_pipeline.execution.jobs import Job
+from niche_pipeline.results.files import write_bytes
+from niche_pipeline.workflow.orders import Orders
+from niche_pipeline.workflow.sizing import Sizing
+
+_SMALL_SECONDS = 10
+_SMALL_BYTES = 20e6
+_MOST_STUDIES = 8
+_FILE = "group.pickle"
+
+
+class Submission(NamedTuple):
+    """What one of Snakemake's jobs computes, and what it asks for."""
+
+    work: list[tuple[Orders, Job]]
+    ranks: int
+    minutes: int
+
+
+@dataclass(frozen=True)
+class Group:
+    """Studies with something left to do, and the jobs that compute their missing rows."""
+
+    name: str
+    studies: list[Orders]
+    submissions: list[Submission]
+
+    def save(self, receipts: Path) -> None:
+        """Leave the group where its steps will look: beside their receipts."""
+        write_bytes(receipts / _FILE, pickle.dumps(self))
+
+    @staticmethod
+    def load(receipts: Path) -> "Group":
+        try:
+            return pickle.loads((receipts / _FILE).read_bytes())
+        except FileNotFoundError:
+            raise RunError("a later run has taken over from the one that began this job.") from None
+
+
+def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
+    """Group the studies that have a step due."""
+    groups = []
+    small_by_model = defaultdict(list)
+    for orders in (each for each in studies if each.aggregate or each.draw):
+        if _is_small(orders, sizing):
+            small_by_model[orders.request.study.model_name].append(orders)
+            continue
+        own = [Submission([(orders, j)], sizing.ranks(j), sizing.minutes(j)) for j in orders.jobs]
+        groups.append(Group(orders.request.name, [orders], own))
+    for model, small in small_by_model.items():
+        for start in range(0, len(small), _MOST_STUDIES):
+            some = small[start : start + _MOST_STUDIES]
+            work = [(orders, job) for orders in some for job in orders.jobs]
+            shared = [Submission(work, 1, max(sizing.minutes(j) for _, j in work))] if work else []
+            groups.append(Group(model, some, shared))
+    return groups
+
+
+def _is_small(orders: Orders, sizing: Sizing) -> bool:
+    return (
+        orders.request.study.result_bytes <= _SMALL_BYTES
+        and len(orders.jobs) <= 1
+        and all(job.cost <= _SMALL_SECONDS and sizing.ranks(job) == 1 for job in orders.jobs)
+    )
