@@ -2,4 +2,4 @@
 studies: [config/studies]
 results: results/smoke
 smoke: true
-rank_seconds: 0.05 # Low enough that some of these small jobs use MPI.
+rank_seconds: 0.5 # Low enough that the largest of these small studies uses MPI.

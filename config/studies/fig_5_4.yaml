@@ -13,5 +13,6 @@ figures:
       to the power −0.1 at the lowest thresholds, far more slowly than the inverse proportion that
       the thesis states. Without it, the time grows only as the threshold's logarithm. Most error bands are
       narrower than their lines.
-smoke:
-  parameters: {max_time: 2e4}
+smoke: # Large enough to be the smoke run's MPI job.
+  parameters: {max_time: 1e5}
+  replicates: 2000

@@ -3,9 +3,16 @@
 from collections import Counter
 
 import xarray as xr
-from support.commands import BIN, results_of, run
+from ruamel.yaml import YAML
+from support.commands import BIN, ROOT, results_of, run
 
 from niche_pipeline import evaluate, sweep
+from niche_pipeline.loading import load
+from niche_pipeline.models.catalog import model_names
+from niche_pipeline.workflow.config import Config, study_files
+from niche_pipeline.workflow.groups import make_groups
+from niche_pipeline.workflow.orders import make_orders
+from niche_pipeline.workflow.sizing import sizing_for
 
 UNEVEN = "model: toy\nsweep: {delay: [0, 0.001, 0.05]}\nreplicates: 40\nfigures: []\n"
 WITH_RANKS = ("--cores", "2", "--", "--config", "rank_seconds=0")
@@ -65,3 +72,12 @@ def test_without_an_mpi_library_jobs_are_single_processes(checkout):
 def test_importing_and_evaluating_start_no_mpi():
     script = "import sys, niche_pipeline as n; n.evaluate; print('mpi4py.MPI' in sys.modules)"
     assert run(BIN / "python", "-c", script).strip() == "False"
+
+
+def test_the_smoke_run_has_an_mpi_job_and_leaves_no_model_out(tmp_path):
+    config = Config.read(YAML(typ="safe").load(ROOT / "config/smoke.yaml"))
+    requests = [load(file, smoke=True) for file in study_files([ROOT / config.studies[0]])]
+    assert {request.study.model_name for request in requests} == set(model_names()) - {"toy"}
+    sizing = sizing_for(config, 2, on_cluster=False)
+    groups = make_groups([make_orders(request, tmp_path, sizing) for request in requests], sizing)
+    assert {job.ranks for group in groups for job in group.submissions} == {1, 2}
