@@ -26,13 +26,21 @@ class Patches(NamedTuple):
 
     def dynamics(self, density: Floats) -> Floats:
         """Return each species' matrix M (Eqs. 3.20 and 3.22)."""
-        crowding = self.regulation[..., None, None] * density.sum(axis=-2, keepdims=True)
-        local_growth = (self.tolerance - crowding)[..., None] * np.eye(density.shape[-1])
-        return local_growth + self.migration[..., None, :, :]
+        local_growth = self._local_growth(density)
+        migration = self.migration[..., None, :, :]
+        shape = np.broadcast_shapes(migration.shape, (*local_growth.shape, 1))
+        dynamics = np.broadcast_to(migration, shape).astype(float, order="C")
+        for patch in range(shape[-1]):
+            dynamics[..., patch, patch] += local_growth[..., patch]
+        return dynamics
+
+    def _local_growth(self, density: Floats) -> Floats:
+        total = np.ones((1, density.shape[-2])) @ density  # Quicker than a sum over a short axis.
+        return self.tolerance - self.regulation[..., None, None] * total
 
     def change(self, density: Floats) -> Floats:
         """Return dn/dt, which is the residual of an equilibrium."""
-        return (self.dynamics(density) @ density[..., None])[..., 0]
+        return self._local_growth(density) * density + density @ self.migration.mT
 
     def growth_rates(self, density: Floats) -> Floats:
         """Return each species' long-run rate at these densities: if absent, its invasion rate."""
@@ -41,9 +49,12 @@ class Patches(NamedTuple):
     def jacobian(self, density: Floats) -> Floats:
         """Linearise the dynamics, with the densities in one vector, species after species."""
         species, patches = density.shape[-2:]
-        own = self.dynamics(density)[..., None, :] * np.eye(species)[:, None, :, None]
-        crowding = (self.regulation[..., None, None] * density)[..., None] * np.eye(patches)
-        blocks = own - crowding[..., None, :]
+        dynamics, crowding = self.dynamics(density), self.regulation[..., None, None] * density
+        blocks = np.zeros((*dynamics.shape[:-1], species, patches))
+        for one in range(species):
+            blocks[..., one, :, one, :] = dynamics[..., one, :, :]
+        for patch in range(patches):
+            blocks[..., patch, :, patch] -= crowding[..., patch, None]
         return blocks.reshape(*blocks.shape[:-4], species * patches, species * patches)
 
     def niches(self, density: Floats) -> tuple[Population, Niches]:

@@ -46,12 +46,39 @@ def _population(dynamics: Floats, growth_rate: Floats, vector: Floats) -> Popula
     states = dynamics.shape[-1]
     with np.errstate(invalid="ignore", divide="ignore"):
         structure = vector / vector.sum(axis=-1, keepdims=True)
+    if states == 2:
+        return _two_states(dynamics, growth_rate, structure)
     bordered = np.zeros((*dynamics.shape[:-2], states + 1, states + 1))
     bordered[..., :-1, :-1] = growth_rate[..., None, None] * np.eye(states) - dynamics
     bordered[..., :-1, -1] = structure
     bordered[..., -1, :-1] = 1
     solved = inverse(bordered)
     return Population(growth_rate, structure, solved[..., -1, :-1], solved[..., :-1, :-1])
+
+
+def _two_states(dynamics: Floats, growth_rate: Floats, structure: Floats) -> Population:
+    """Write out the inverse of the bordered system, which is far quicker than a call to LAPACK."""
+    first, second = structure[..., 0], structure[..., 1]
+    # A change of structure is a multiple of (1, -1), which r - M takes to this vector.
+    shift_first = growth_rate - dynamics[..., 0, 0] + dynamics[..., 0, 1]
+    shift_second = dynamics[..., 1, 1] - growth_rate - dynamics[..., 1, 0]
+    relaxation = shift_first * second - shift_second * first
+    scale = 1 / np.where(relaxation == 0, np.nan, relaxation)
+    value = np.stack([-shift_second * scale, shift_first * scale], axis=-1)
+    gain, loss = second * scale, first * scale
+    response = np.stack([gain, -loss, -gain, loss], axis=-1).reshape(dynamics.shape)
+    return Population(growth_rate, structure, value, response)
+
+
+def _corrected(uncorrected: Floats, correction: Floats) -> Floats:
+    """Multiply each species' vector by the inverse of 1 + H (Eq. 3.18)."""
+    if correction.shape[-1] != 2:
+        return uncorrected @ inverse(np.eye(correction.shape[-1]) + correction).mT
+    a, b, c, d = (correction[..., None, row, column] for row in (0, 1) for column in (0, 1))
+    determinant = 1 + a + d + (a * d - b * c)
+    scale = 1 / np.where(determinant == 0, np.nan, determinant)
+    first, second = uncorrected[..., 0] * scale, uncorrected[..., 1] * scale
+    return np.stack([(1 + d) * first - b * second, (1 + a) * second - c * first], axis=-1)
 
 
 def structured_niches(
@@ -70,5 +97,4 @@ def structured_niches(
     weight = total_density[..., None, None]
     shares = weight * (state_impact @ population.structure_response @ lost_flow)
     correction = np.where(weight == 0, 0, shares).sum(axis=-3)
-    impact = uncorrected @ inverse(np.eye(correction.shape[-1]) + correction).mT
-    return Niches(sensitivity, impact, uncorrected, correction)
+    return Niches(sensitivity, _corrected(uncorrected, correction), uncorrected, correction)
