@@ -17,7 +17,7 @@ from niche_pipeline.numerics.arrays import Bools
 
 _TOLERANCE_2 = (0.02, 0.036)
 _MAX_RATE = 1e6
-_SECONDS_A_POINT = 2e-5
+_SECONDS_A_POINT = 1e-5
 
 _PARAMETERS = (
     Vector(

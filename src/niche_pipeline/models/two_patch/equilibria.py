@@ -11,7 +11,6 @@ from niche_pipeline.numerics.jit import inline, kernel
 
 # Newton's method needs about six steps, but only halves its way down to a tiny root.
 _NEWTON_STEPS = 1200
-_HALVINGS = 56
 
 
 @inline
@@ -33,7 +32,7 @@ def lone_equilibrium(a: float, b: float, migration: float) -> tuple[float, float
     if growth_rate(a, b, migration) <= 0:
         return 0.0, 0.0
     better, worse = max(a, b), min(a, b)
-    # The ratio y of the lower to the higher density solves μ (y² + 1)(1 - y) = y (better y - worse).
+    # The ratio y of the lower to the higher load solves μ (y² + 1)(1 - y) = y (better y - worse).
     # That cubic is convex from the root up to 1, so Newton's steps fall until they reach it.
     y = 1.0
     for _ in range(_NEWTON_STEPS):
@@ -76,26 +75,3 @@ def pair_equilibrium(
     if first_in_a:
         return load_1, ratio_1 * load_1, ratio_2 * load_2, load_2
     return ratio_1 * load_1, load_1, load_2, ratio_2 * load_2
-
-
-@kernel
-def excluding_mortality(a_1: float, b_1: float, a_2: float, b_2: float, migration: float) -> float:
-    """Return the extra mortality of species 1 below which it keeps a viable species 2 out.
-
-    The loads then stop both species' growth, and are split as species 1 is. Their difference
-    lies between 0 and that of species 1's rates, and is found by bisection.
-    """
-    if a_1 < b_1:
-        a_1, b_1, a_2, b_2 = b_1, a_1, b_2, a_2
-    low, high = 0.0, a_1 - b_1
-    for _ in range(_HALVINGS):
-        difference = (low + high) / 2
-        load_b = growth_rate(a_2 - difference, b_2, migration)
-        half_gap = (a_1 - b_1 - difference) / 2
-        # Species 1 has this many individuals in A for every `migration` in B.
-        in_a = half_gap + math.sqrt(half_gap * half_gap + migration * migration)
-        if load_b * in_a > (load_b + difference) * migration:
-            low = difference
-        else:
-            high = difference
-    return growth_rate(a_1 - high, b_1, migration) - growth_rate(a_2 - high, b_2, migration)

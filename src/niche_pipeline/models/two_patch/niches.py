@@ -22,7 +22,7 @@ class Vectors(NamedTuple):
 
 
 def niche_vectors(patches: Patches, density: Floats) -> Vectors:
-    """Analyse each row's equilibrium, of one species or two."""
+    """Analyse each row's equilibrium by the general theory, wherever that keeps its digits."""
     with np.errstate(all="ignore"):  # The rows that overflow are replaced below.
         population, niches = patches.niches(density)
     vectors = Vectors(
@@ -30,20 +30,20 @@ def niche_vectors(patches: Patches, density: Floats) -> Vectors:
     )
     migration = patches.migration[:, 0, 1]
     weak = migration <= _WEAK_MIGRATION * np.abs(patches.tolerance).max(axis=(1, 2))
-    exact = _closed_forms(density[weak], patches.regulation[weak], migration[weak])
+    exact = closed_forms(density[weak], patches.regulation[weak], migration[weak])
     for vector, replacement in zip(vectors, exact, strict=True):
         vector[weak] = replacement
     return vectors
 
 
-def _closed_forms(density: Floats, regulation: Floats, migration: Floats) -> Vectors:
+def closed_forms(density: Floats, regulation: Floats, migration: Floats) -> Vectors:
     """Szilágyi 2010, Box 4.2 and Eq. C.3, with Δρ = μ (n_A / n_B + n_B / n_A) at equilibrium."""
     alpha, mu = regulation[:, None, None], migration[:, None, None]
-    total = density.sum(axis=-1, keepdims=True)
+    total = density[..., :1] + density[..., 1:]
     with np.errstate(all="ignore"):
         share = density / total
-        squares = (share**2).sum(axis=-1, keepdims=True)
-        mixing = share.prod(axis=-1, keepdims=True)
+        mixing = share[..., :1] * share[..., 1:]
+        squares = 1 - 2 * mixing  # The sum of the squared shares.
         terms = np.where(mixing > 0, alpha * total * mixing / squares * (mixing / mu), 0)
         impact = 0.5 + (share - 0.5) / (1 + 2 * terms.sum(axis=1, keepdims=True))
     return Vectors(share / squares, alpha * share**2 / squares, impact, share)

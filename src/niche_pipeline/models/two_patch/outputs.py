@@ -6,7 +6,7 @@ UNSOLVED = Status(
     10,
     "unsolved",
     "The equilibrium failed its check of residual, stability or invasion, because the rates "
-    "differ by too many orders of magnitude. Bring migration_rate and the tolerances closer in size.",
+    "differ too much in size. Bring migration_rate and the tolerances closer together.",
 )
 NEUTRAL = Status(
     11,

@@ -4,12 +4,12 @@ import numpy as np
 
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.two_patch.equilibria import (
-    excluding_mortality,
     growth_rate,
     lone_equilibrium,
     pair_equilibrium,
 )
-from niche_pipeline.models.two_patch.niches import niche_vectors
+from niche_pipeline.models.two_patch.mortality import mortality_limits
+from niche_pipeline.models.two_patch.niches import closed_forms, niche_vectors
 from niche_pipeline.models.two_patch.outputs import NEUTRAL, UNSOLVED
 from niche_pipeline.numerics.arrays import Bools, Floats
 from niche_pipeline.numerics.jit import kernel
@@ -26,23 +26,19 @@ def solve(batch: Batch) -> dict[str, Floats]:
     """Compute every output."""
     migration, regulation = batch["migration_rate"], batch["regulation"]
     tolerance = _tolerances(batch)
-    mortality_min, mortality_max = np.empty((2, batch.size))
-    _mortality_limits(tolerance, migration.copy(), mortality_min, mortality_max)
+    mortality_min, mortality_max = mortality_limits(tolerance, migration)
     tolerance[:, 0] -= batch["extra_mortality_1"][:, None]
     patches = Patches(tolerance, migration[:, None, None] * _EXCHANGE, regulation)
 
     alone, together, invasion = _equilibria(patches)
     density, neutral = _outcome(patches, alone, together, invasion)
-    present = density.any(axis=-1)
     stability = leading_eigenvalue(patches.jacobian(density))
-    # The Jacobian's eigenvalues include those of an absent species, so this checks invasion too.
-    sound = _is_steady(patches, density) & (stability <= _CHECK * _largest_rate(patches))
-    lone = _each_alone(patches)
-    lone_density = alone.reshape(-1, 1, 2)
-    sound &= _is_steady(lone, lone_density).reshape(-1, 2).all(axis=1)
+    sound = _is_sound(patches, density, alone, stability)
 
-    realised, fundamental = niche_vectors(patches, density), niche_vectors(lone, lone_density)
-    regulated = present.all(axis=1) & ~neutral
+    realised = niche_vectors(patches, density)
+    fundamental = closed_forms(alone.reshape(-1, 1, 2), regulation.repeat(2), migration.repeat(2))
+    count = np.count_nonzero(density.any(axis=-1), axis=1)
+    regulated = (count == 2) & ~neutral
     sensitivity, impact = (
         np.where(regulated[:, None, None], vectors, 0)
         for vectors in (realised.sensitivity, realised.impact)
@@ -60,7 +56,7 @@ def solve(batch: Batch) -> dict[str, Floats]:
         "mortality_min": mortality_min,
         "mortality_max": mortality_max,
         "mortality_range": np.fmax(mortality_max - mortality_min, 0),
-        "species_count": present.sum(axis=1),
+        "species_count": count,
         "status": np.select([~sound, neutral], [UNSOLVED.code, NEUTRAL.code]),
     }
 
@@ -85,7 +81,9 @@ def _outcome(
     patches: Patches, alone: Floats, together: Floats, invasion: Floats
 ) -> tuple[Floats, Bools]:
     """Choose the state that no species can invade. A neutral pair gets one of its many."""
-    noise = _ROUNDING * np.abs(patches.tolerance).max(axis=(1, 2))[:, None]
+    # A patch with a very negative rate takes no more from a species than migration brings to it.
+    loss = np.minimum(-patches.tolerance, patches.migration[:, :1, 1:])
+    noise = _ROUNDING * np.maximum(patches.tolerance, loss).max(axis=(1, 2))[:, None]
     neutral = ((np.abs(invasion) <= noise) & alone.any(axis=-1)).all(axis=1)
     coexist = ((invasion > noise) & together.any(axis=-1)).all(axis=1)
     wins = invasion.argmax(axis=1)[:, None] == np.arange(2)
@@ -93,18 +91,18 @@ def _outcome(
     return np.where(coexist[:, None, None], together, alone * share[..., None]), neutral
 
 
-def _each_alone(patches: Patches) -> Patches:
-    """Make each species of each row a community of its own."""
-    tolerance = patches.tolerance.reshape(-1, 1, 2)
-    return Patches(tolerance, patches.migration.repeat(2, axis=0), patches.regulation.repeat(2))
+def _is_sound(patches: Patches, density: Floats, alone: Floats, stability: Floats) -> Bools:
+    """Check all residuals, and stability, which includes that no absent species can invade."""
+    slack = _CHECK * (np.abs(patches.tolerance).max(axis=(1, 2)) + patches.migration[:, 0, 1])
+    sound = (stability <= slack) & _is_steady(patches, density, slack)
+    for species in (slice(0, 1), slice(1, 2)):
+        lone = patches._replace(tolerance=patches.tolerance[:, species])
+        sound &= _is_steady(lone, alone[:, species], slack)
+    return sound
 
 
-def _largest_rate(patches: Patches) -> Floats:
-    return np.abs(patches.tolerance).max(axis=(1, 2)) + patches.migration[:, 0, 1]
-
-
-def _is_steady(patches: Patches, density: Floats) -> Bools:
-    allowed = _CHECK * _largest_rate(patches)[:, None] * (density[..., 0] + density[..., 1])
+def _is_steady(patches: Patches, density: Floats, slack: Floats) -> Bools:
+    allowed = slack[:, None] * (density[..., 0] + density[..., 1])
     return np.asarray((np.abs(patches.change(density)) <= allowed[..., None]).all(axis=(1, 2)))
 
 
@@ -123,20 +121,3 @@ def _loads(
         loads = pair_equilibrium(rates[0, 0], rates[0, 1], rates[1, 0], rates[1, 1], mu)
         for index in range(4):
             together[row, index // 2, index % 2] = loads[index]
-
-
-@kernel
-def _mortality_limits(
-    tolerance: Floats, migration: Floats, lowest: Floats, highest: Floats
-) -> None:
-    for row in range(len(migration)):
-        a_1, b_1 = tolerance[row, 0, 0], tolerance[row, 0, 1]
-        a_2, b_2 = tolerance[row, 1, 0], tolerance[row, 1, 1]
-        in_a, in_b = lone_equilibrium(a_2, b_2, migration[row])
-        if in_a + in_b == 0:
-            lowest[row] = highest[row] = np.nan
-            continue
-        # Extra mortality lowers species 1's invasion rate one for one.
-        highest[row] = growth_rate(a_1 - in_a, b_1 - in_b, migration[row])
-        # Only rounding can put the ends of an empty interval in the wrong order.
-        lowest[row] = min(excluding_mortality(a_1, b_1, a_2, b_2, migration[row]), highest[row])
