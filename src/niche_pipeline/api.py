@@ -12,7 +12,7 @@ from niche_pipeline.execution.collect import compute_study
 from niche_pipeline.execution.statuses import explain_failures
 from niche_pipeline.loading import load
 from niche_pipeline.results.dataset import count_failures
-from niche_pipeline.study.study import Study
+from niche_pipeline.study.study import Part, Study
 
 _CHEAP_BYTES = 100e6
 
@@ -53,7 +53,7 @@ def sweep(study: str | os.PathLike[str] | Mapping[str, Any]) -> xr.Dataset:
 
 
 def _with_long_outputs(study: Study) -> Study:
-    stages = [part.stage for part in study.parts]
+    stages = [stage for name, stage in study.model.stages.items() if Part(study, name).size]
     long = {output.name for stage in stages for output in stage.outputs if output.weight == "long"}
     fuller = replace(study, outputs=study.outputs | long)
     return fuller if fuller.result_bytes <= _CHEAP_BYTES else study

@@ -59,7 +59,7 @@ def example_study(model: Model) -> str:
     lines = [*_comment(f"{model.summary} ({model.citation})"), f"model: {model.name}", ""]
     lines += ["sweep:  # Every combination. Any parameter can be an axis."]
     lines += [f"  {name}: {as_yaml(axis)}" for name, axis in model.example_sweep.items()]
-    if model.simulate:
+    if model.simulate and any(output.weight == "light" for output in model.simulate.outputs):
         lines += ["", f"replicates: {_EXAMPLE_REPLICATES}", "seed: 1"]
     lines += [
         "",
