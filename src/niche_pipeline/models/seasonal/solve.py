@@ -1,0 +1,88 @@
+"""The orbit of each point, its robustness, and the storage effect."""
+
+import numpy as np
+
+from niche_pipeline.models.interface import Batch, Status
+from niche_pipeline.models.seasonal.dynamics import both, seasons, system_of
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.theory.periodic import profiles, robustness
+from niche_pipeline.theory.periodic_community import (
+    MAX_STEPS,
+    Community,
+    Outcome,
+    equal_steps,
+    find_community,
+)
+from niche_pipeline.theory.periodic_system import PeriodicSystem, densities
+
+NEUTRAL = Status(
+    10,
+    "neutral",
+    "The species are equivalent to within rounding, so any mix of them lasts and densities are "
+    "NaN. Give them different capacities, or different phases and unequal amplitudes.",
+    failed=False,
+)
+PRIORITY_EFFECT = Status(
+    11,
+    "priority_effect",
+    "Neither species can invade the other, so the first to arrive wins and densities are NaN. "
+    "Coexistence needs a positive storage_effect: raise growth_amplitude.",
+    failed=False,
+)
+NO_ORBIT = Status(
+    12,
+    "orbit_not_found",
+    f"No stable orbit was resolved with {MAX_STEPS} steps a period, as happens when the species "
+    "replace each other abruptly. Lower the growth rates, period or capacity_amplitude.",
+)
+
+_PROFILES = frozenset({"time", "density", "sensitivity", "impact", "stroboscopic_impact"})
+#: What depends on the initial densities where the outcome is not unique.
+_OF_ONE_ORBIT = {"mean_density", "floquet_multiplier", "density", "impact", "stroboscopic_impact"}
+
+
+def solve(batch: Batch) -> dict[str, Floats]:
+    system = system_of(batch)
+    community = find_community(system)
+    results = robustness(system, community)
+    if batch.outputs & _PROFILES:
+        results |= profiles(system, community)
+
+    unstable = results["floquet_multiplier"][:, 0] > 1 + 1e-6
+    neutral = community.outcome == Outcome.NEUTRAL
+    priority = community.outcome == Outcome.ALTERNATIVES
+    failed = (community.outcome == Outcome.NOT_FOUND) | (unstable & ~neutral)
+    for name in _OF_ONE_ORBIT & results.keys():
+        results[name][neutral | priority] = np.nan
+    return results | {
+        "invasion_rate": community.invasion_rate,
+        "storage_effect": _storage_effect(batch, system, community),
+        "species_count": np.where(neutral, np.nan, np.isfinite(community.start).sum(axis=1)),
+        "status": np.select(
+            [failed, neutral, priority], [NO_ORBIT.code, NEUTRAL.code, PRIORITY_EFFECT.code]
+        ),
+    }
+
+
+def solve_cost(batch: Batch) -> Floats:
+    """The steps needed grow with how far the log densities swing in a period."""
+    swing = both(batch, "growth_rate").max(axis=1) * batch["period"] * batch["capacity_amplitude"]
+    return 1.3e-3 * np.minimum(1 + swing / 10, 300)
+
+
+def _storage_effect(batch: Batch, system: PeriodicSystem, community: Community) -> Floats:
+    """Eq. 38, with the covariances taken on the resident's exact orbit."""
+    contrast = np.full((batch.size, 2), np.nan)
+    for rows, steps in equal_steps(community.steps, 2):
+        part = system.take(rows)
+        for invader, resident in ((0, 1), (1, 0)):
+            start = community.start_without[rows, invader]
+            cycle = part.cycle(start, steps)
+            density = densities(start, cycle)[..., resident, None]
+            # A season's mean is 0, so its mean product with density is their covariance.
+            covariance = cycle.integral(seasons(part.parameters, cycle.time) * density)
+            contrast[rows, invader] = (
+                covariance[:, resident] - covariance[:, invader]
+            ) / part.period
+    buffering = batch["growth_amplitude"] - batch["capacity_amplitude"]
+    return both(batch, "growth_rate") / both(batch, "capacity") * buffering[:, None] * contrast

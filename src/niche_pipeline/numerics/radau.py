@@ -1,0 +1,192 @@
+"""Stiff flows dx/dt = f(t, x) and their derivatives by x(0), with Radau IIA steps of order 9.
+
+Changes from the start are integrated in place of states. A slow flow thus keeps its digits, and
+a component may start at -inf.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, cast
+
+import numba
+import numpy as np
+from numpy.polynomial import legendre
+
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.jit import kernel
+
+#: A compiled `field(t, x, parameters, slope, jacobian)`, which fills in f and ∂f/∂x.
+Field = Callable[[float, Floats, Floats, Floats, Floats], None]
+
+STAGES = 5
+_MAX_ITERATIONS = 25
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Paths at the nodes of all steps. The last node is the end; a failed row holds NaN."""
+
+    time: Floats  #: (row, node)
+    weight: Floats  #: (row, node): turns a sum over nodes into an integral over time.
+    change: Floats  #: (row, node, i): xᵢ(t) - xᵢ(0).
+    derivative: Floats  #: (row, node, i, j): of that change by xⱼ(0).
+    coupling: Floats  #: (row, i, j): the integral of |∂fᵢ/∂xⱼ|, which sets the rounding error.
+    travel: Floats  #: (row, i): the integral of |fᵢ|, which adds to it.
+
+    def integral(self, values: Floats) -> Floats:
+        """Integrate (row, node, i) over time."""
+        return (self.weight[..., None] * values).sum(axis=1)
+
+
+def integrate(
+    field: Field, parameters: Floats, start: Floats, duration: Floats, steps: int
+) -> Flow:
+    """Follow each row from time 0 to its `duration`, in equal steps."""
+    nodes, tableau = _radau_rule()
+    rows, size = start.shape
+    step = duration / steps
+    time = step[:, None] * (np.arange(steps)[:, None] + nodes).ravel()
+    change = np.zeros((rows, steps * STAGES, size))
+    derivative = np.zeros((rows, steps * STAGES, size, size))
+    coupling = np.zeros((rows, size, size))
+    travel = np.zeros((rows, size))
+    results = change, derivative, coupling, travel
+    inputs = [np.array(each, float, order="C") for each in (parameters, start, step)]
+    stages = np.empty((STAGES, size)), np.empty((STAGES, size, size)), np.empty(size)
+    system = np.empty((STAGES * size, (STAGES + 1) * size + 1)), np.empty(STAGES * size)
+    _compiled()(field, *inputs, time, tableau, *results, *stages, *system)
+    failed = ~np.isfinite(change[:, -1]).all(axis=1)
+    change[failed], derivative[failed] = np.nan, np.nan
+    return Flow(time, step[:, None] * np.tile(tableau[-1], steps), *results)
+
+
+def python_field(function: Field) -> Field:
+    """Let the compiled integrator call a field that is written in plain Python."""
+
+    def field(t: float, x: Floats, parameters: Floats, slope: Floats, jacobian: Floats) -> None:
+        with numba.objmode():
+            function(t, x, parameters, slope, jacobian)
+
+    return cast(Field, numba.njit(field))
+
+
+@cache
+def _radau_rule() -> tuple[Floats, Floats]:
+    """Return the nodes in (0, 1], and the weights that integrate from 0 to each of them."""
+    roots = np.append(legendre.legroots([0] * (STAGES - 1) + [-1, 1])[:-1], 1.0)
+    cardinal = np.linalg.inv(legendre.legvander(roots, STAGES - 1))
+    integrals = legendre.legval(roots, legendre.legint(cardinal, lbnd=-1))
+    return (roots + 1) / 2, np.ascontiguousarray(integrals.T / 2)
+
+
+@cache
+def _compiled() -> Callable[..., None]:
+    # Typed by its signature alone, any field shares one entry of the disk cache.
+    d1, d2, d3, d4 = (numba.types.Array(numba.float64, ndim, "C") for ndim in (1, 2, 3, 4))
+    field = numba.types.FunctionType(numba.void(numba.float64, d1, d1, d1, d2))
+    dispatcher: Any = _integrate
+    dispatcher.compile((field, d2, d2, d1, d2, d2, d3, d4, d3, d2, d2, d3, d1, d2, d1))
+    dispatcher.disable_compile()
+    return cast(Callable[..., None], dispatcher)
+
+
+@kernel
+def _integrate(
+    field: Field,
+    parameters: Floats,
+    start: Floats,
+    step: Floats,
+    time: Floats,
+    tableau: Floats,
+    change: Floats,
+    derivative: Floats,
+    coupling: Floats,
+    travel: Floats,
+    slope: Floats,
+    jacobian: Floats,
+    x: Floats,
+    system: Floats,
+    rise: Floats,
+) -> None:
+    """Find by Newton's method each stage's `rise` above the step's start, step after step."""
+    rows, nodes, size = change.shape
+    for row in range(rows):
+        for first in range(0, nodes, STAGES):
+            before = first - 1  # At first this is the last node, which still holds zeros.
+            if first <= STAGES:  # Later, the previous step's rise is a good guess.
+                for unknown in range(len(rise)):
+                    rise[unknown] = 0.0
+            error = np.inf
+            for _ in range(_MAX_ITERATIONS):
+                for k in range(STAGES):
+                    for i in range(size):
+                        x[i] = start[row, i] + change[row, before, i] + rise[k * size + i]
+                    field(time[row, first + k], x, parameters[row], slope[k], jacobian[k])
+                error = _improve(rise, step[row], tableau, slope, jacobian, system)
+                if not error > 1e-9:
+                    break
+            if not error <= 1e-9:
+                change[row, -1, 0] = np.nan
+                break
+            for k in range(STAGES):
+                weight = step[row] * tableau[-1, k]
+                for i in range(size):
+                    travel[row, i] += weight * abs(slope[k, i])
+                    change[row, first + k, i] = change[row, before, i] + rise[k * size + i]
+                    for j in range(size):
+                        total = derivative[row, before, i, j] + system[k * size + i, len(rise) + j]
+                        for m in range(size):
+                            local = system[k * size + i, len(rise) + m]
+                            total += local * derivative[row, before, m, j]
+                        derivative[row, first + k, i, j] = total
+                        coupling[row, i, j] += weight * abs(jacobian[k, i, j])
+
+
+@kernel
+def _improve(
+    rise: Floats, step: float, tableau: Floats, slope: Floats, jacobian: Floats, system: Floats
+) -> float:
+    """Take a Newton step and return its size. The columns after `system`'s square get ∂rise/∂x."""
+    size, unknowns = slope.shape[1], len(rise)
+    for k in range(STAGES):
+        for i in range(size):
+            equation = k * size + i
+            for column in range(unknowns, unknowns + size):
+                system[equation, column] = 0.0
+            system[equation, -1] = -rise[equation]
+            for stage in range(STAGES):
+                weight = step * tableau[k, stage]
+                system[equation, -1] += weight * slope[stage, i]
+                for j in range(size):
+                    system[equation, stage * size + j] = -weight * jacobian[stage, i, j]
+                    system[equation, unknowns + j] += weight * jacobian[stage, i, j]
+            system[equation, equation] += 1.0
+    _eliminate(system)
+    error = 0.0
+    for unknown in range(unknowns):
+        rise[unknown] += system[unknown, -1]
+        error += abs(system[unknown, -1]) / (1 + abs(rise[unknown]))
+    return error
+
+
+@kernel
+def _eliminate(system: Floats) -> None:
+    """Solve in place for the columns that follow the square, with partial pivoting."""
+    size, width = system.shape
+    for pivot in range(size):
+        best = pivot
+        for row in range(pivot + 1, size):
+            if abs(system[row, pivot]) > abs(system[best, pivot]):
+                best = row
+        scale = 1 / system[best, pivot]
+        for column in range(pivot, width):
+            value = system[best, column] * scale
+            system[best, column] = system[pivot, column]
+            system[pivot, column] = value
+        for row in range(size):
+            factor = system[row, pivot]
+            if row != pivot and factor != 0:
+                # Unsigned indices spare numba its check for negative ones.
+                for column in range(np.uint64(pivot + 1), np.uint64(width)):
+                    system[row, column] -= factor * system[pivot, column]
