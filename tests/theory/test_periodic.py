@@ -1,10 +1,11 @@
-"""The periodic theory on a model in plain Python: three species and three resources."""
+"""The periodic theory on three species that share three resources."""
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
@@ -18,6 +19,7 @@ from niche_pipeline.theory.periodic_shooting import shoot
 from niche_pipeline.theory.periodic_system import PeriodicSystem, from_rules
 
 USE = np.array([[1.0, 0.3, 0.1], [0.2, 1.0, 0.3], [0.1, 0.4, 1.0]])
+OVERLAP = USE @ USE.T
 PHASES = np.array([0.0, 2.0, 4.0])
 PERIOD = 2.0
 
@@ -31,27 +33,59 @@ def growth(factors, p, t):
     return p[1:] - (1 + p[0] * np.cos(2 * np.pi * t / PERIOD + PHASES)) * (USE @ factors)
 
 
-FUNCTIONS = from_rules(regulation, growth)
-few = settings(max_examples=3)
+@numba.njit
+def field(t, x, p, rate, jacobian):
+    for i in range(3):
+        season = 1 + p[0] * np.cos(2 * np.pi * t / PERIOD + PHASES[i])
+        rate[i] = p[1 + i]
+        for j in range(3):
+            jacobian[i, j] = -season * OVERLAP[i, j] * np.exp(x[j])
+            rate[i] += jacobian[i, j]
+
+
+def exact_niches(density, parameters, time):
+    wave = np.cos(2 * np.pi * time[..., None] / PERIOD + PHASES)
+    return (1 + parameters[:, :1, None] * wave)[..., None] * USE, density[..., None] * USE
+
+
+few = settings(max_examples=6)
 amplitudes = st.floats(0.1, 0.5)
 rates = st.tuples(st.floats(1.9, 2.1), st.floats(2.3, 2.4), st.floats(2.1, 2.3))
 
 
 def system_with(amplitude, intrinsic):
     parameters = np.array([[amplitude, *intrinsic]])
-    return PeriodicSystem(*FUNCTIONS, parameters, np.array([PERIOD]), np.ones((1, 3)))
+    return PeriodicSystem(field, exact_niches, parameters, np.array([PERIOD]), np.ones((1, 3)))
 
 
 def test_the_integrator_has_order_nine_and_differentiates_its_flow():
     def logistic(t, x, p, slope, jacobian):
         slope[0], jacobian[0, 0] = 1 - np.exp(x[0]), -np.exp(x[0])
 
-    field, start, end = python_field(logistic), np.log([[0.01]]), np.array([8.0])
-    flows = [integrate(field, np.zeros((1, 1)), start, end, steps) for steps in (8, 16)]
+    wrapped, start, end = python_field(logistic), np.log([[0.01]]), np.array([8.0])
+    flows = [integrate(wrapped, np.zeros((1, 1)), start, end, steps) for steps in (8, 16)]
     final = 1 / (1 + 99 * np.exp(-8))
     coarse, fine = (abs(flow.change[0, -1, 0] - np.log(100 * final)) for flow in flows)
     assert 8 < np.log2(coarse / fine) < 10
     assert_allclose(1 + flows[1].derivative[0, -1, 0, 0], 100 * final * np.exp(-8), rtol=1e-8)
+
+
+def test_rules_in_plain_python_give_the_same_without_derivatives():
+    compiled = system_with(0.3, (2.0, 2.35, 2.2))
+    derived_field, derived_niches = from_rules(regulation, growth)
+    plain = replace(compiled, field=derived_field, niches=derived_niches)
+    expected, found = (robustness(each, find_community(each)) for each in (compiled, plain))
+    for name, value in expected.items():
+        assert_allclose(found[name], value, rtol=1e-7, err_msg=name)
+
+
+def test_an_error_in_a_rule_reaches_the_caller():
+    def broken(factors, p, t):
+        raise KeyError("supply")
+
+    system = replace(system_with(0.3, (2, 2, 2)), field=from_rules(regulation, broken)[0])
+    with pytest.raises(KeyError, match="supply"):
+        find_community(system)
 
 
 @few
@@ -61,12 +95,13 @@ def test_the_orbit_is_where_long_integration_ends(amplitude, intrinsic):
     community, p = find_community(system), system.parameters[0]
     assert community.outcome == Outcome.UNIQUE
     slowest = robustness(system, community)["floquet_multiplier"][0, 0]
+    assume(slowest < 0.7)  # Otherwise the integration takes too long.
     end = PERIOD * np.ceil(-20 / np.log(slowest))
 
     def slope(t, x):
         return growth(regulation(np.exp(x), p, t), p, t)
 
-    run = solve_ivp(slope, (0, end), np.zeros(3), "DOP853", rtol=1e-10, atol=1e-10)
+    run = solve_ivp(slope, (0, end), np.zeros(3), "LSODA", rtol=1e-10, atol=1e-10)
     assert_allclose(np.exp(community.start[0]), np.exp(run.y[:, -1]), atol=1e-7)
     assert ((community.invasion_rate > 0) == np.isfinite(community.start)).all()
 
@@ -76,7 +111,7 @@ def test_the_orbit_is_where_long_integration_ends(amplitude, intrinsic):
 def test_without_forcing_it_is_the_theory_of_fixed_points(intrinsic):
     system = system_with(0, intrinsic)
     found = robustness(system, find_community(system))
-    density = np.linalg.solve(USE @ USE.T, intrinsic)
+    density = np.linalg.solve(OVERLAP, intrinsic)
     impact = density[:, None] * USE
     jacobian = fixed_point.jacobian(density, np.zeros(3), fixed_point.community_matrix(USE, USE))
     expected = {
