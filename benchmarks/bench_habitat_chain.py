@@ -29,13 +29,13 @@ def volume(migration_rate: float, precision: float = 3e-3) -> float:
 
 
 def five_patches(migration_rate: float) -> Iterator[Result]:
-    closer = volume(migration_rate, 3e-4)
+    closer = volume(migration_rate, 1e-12)  # Out of reach, so the whole budget is spent.
     start = time.process_time()  # Of all threads, so this is the time of one core.
     found = volume(migration_rate)
     seconds = time.process_time() - start
     yield Result(f"five-patch volume at μ = {migration_rate}", seconds, "s", at_most=2)
     gap, detail = 100 * abs(found / closer - 1), f"{found:.5g} against {closer:.5g}"
-    yield Result("its gap to one ten times as precise", gap, "%", at_most=1, detail=detail)
+    yield Result("its gap to one from 131,072 points", gap, "%", at_most=1, detail=detail)
 
 
 def plain_strength(chain: Chain, shares: Floats) -> float:

@@ -1,6 +1,7 @@
 """Known values, limits, precision and the studies of the chain of habitats."""
 
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,12 @@ from niche_pipeline.execution.collect import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.models.habitat_chain.simplex import integrate, maximise
-from niche_pipeline.models.habitat_chain.solve import IMPRECISE, NO_EQUILIBRIUM, UNRESOLVED
+from niche_pipeline.models.habitat_chain.solve import (
+    IMPRECISE,
+    NO_EQUILIBRIUM,
+    UNRESOLVED,
+    UNSTABLE,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 STUDIES = Path(__file__).parents[2] / "config" / "studies"
@@ -112,6 +118,12 @@ def test_a_missed_precision_says_so_and_keeps_the_volume():
     point = chain(migration_rate=0, volume_precision=1e-9)
     assert point.status == IMPRECISE.code
     assert 1e-9 < point.coexistence_volume_error / point.coexistence_volume < 1e-3
+
+
+def test_an_unstable_equilibrium_would_be_flagged(monkeypatch):
+    module = sys.modules["niche_pipeline.models.habitat_chain.solve"]
+    monkeypatch.setattr(module, "slowest_decay", lambda *_: 1.0)
+    assert chain().status == UNSTABLE.code
 
 
 def polytope_volume(plain):

@@ -81,9 +81,9 @@ def solve_cost(batch: Batch) -> Floats:
         isolation = _peak_growth(batch) * contrast / batch["migration_rate"]
         isolation = np.nan_to_num(isolation).clip(1e-3, 1e3)
         needed = 30 * size**2 * (isolation * size / 5) ** 0.8 * 2e-3 / batch["volume_precision"]
-    points = 1200 + needed.clip(0, 130_000)
+    points = 2000 + needed.clip(0, 130_000)
     steps = np.where(batch["migration_rate"] > 0, 1 + 0.7 * np.log1p(3 * isolation), 0.03)
-    return np.asarray(2e-3 + points * steps * (2e-6 + 4e-7 * size**2))
+    return np.asarray(2e-3 + points * steps * (2e-6 + 5e-7 * size**2))
 
 
 def _peak_growth(batch: Batch) -> Floats:
