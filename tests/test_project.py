@@ -86,6 +86,7 @@ def test_a_models_page_is_up_to_date(name):
     [
         (schema.StudySchema, "docs/studies.md"),
         (schema.Range, "docs/studies.md"),
+        (schema.Fit, "docs/studies.md"),
         (Config, "config/README.md"),
     ],
 )

@@ -54,7 +54,8 @@ def collect(study: Study, blocks: Iterable[Block]) -> xr.Dataset:
         array.reshape(grid.size, math.prod(array.shape) // grid.size)[failed] = np.nan
     codes = np.array([status.code for status in mildest_first], np.int8)[severity]
     flags = [Flag(status.code, status.name, status.failed) for status in statuses]
-    return build_dataset(layout, values, codes, flags, provenance(study.record(), study.code_hash))
+    attrs = provenance(study.record(), study.code_hash)
+    return build_dataset(layout, values, codes, flags, study.fits, attrs)
 
 
 def _place(part: Part, block: Block, values: dict[str, Floats]) -> None:

@@ -122,6 +122,8 @@ class Model:
     statuses: tuple[Status, ...] = ()
     solve: Stage | None = None
     simulate: Stage | None = None
+    #: Whether `simulate` draws random numbers for a batch. If it never does, one run is enough.
+    is_random: Callable[[Batch], bool] = lambda batch: True
 
     @property
     def stages(self) -> dict[str, Stage]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from niche_pipeline.results.fits import Fit, fitted_values
 from niche_pipeline.results.layout import STATUS, Layout
 
 
@@ -24,11 +25,13 @@ def build_dataset(
     values: Mapping[str, NDArray[np.float64]],
     status: NDArray[np.int8],
     flags: Sequence[Flag],
+    fits: Sequence[Fit],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
-    """Give arrays, flat over the points in C order, their dimensions and attributes."""
+    """Give arrays, flat over the points in C order, their dimensions and attributes; add the fits."""
     variables = {}
-    for name, variable in layout.variables.items():
+    for name in filter(values.__contains__, layout.variables):
+        variable = layout.variables[name]
         array: NDArray[Any] = values[name].reshape(layout.shape(variable.dimensions))
         own_attrs = dict(variable.attrs)
         if variable.categories:
@@ -49,7 +52,11 @@ def build_dataset(
         name: xr.Variable(coordinate.dimension, coordinate.values, coordinate.attrs)
         for name, coordinate in layout.coordinates.items()
     }
-    return xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
+    data = xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
+    for fit in fits:
+        for name, array in fitted_values(data, fit).items():
+            data[name] = layout.variables[name].dimensions, array, layout.variables[name].attrs
+    return data
 
 
 def status_meanings(data: xr.Dataset) -> dict[int, str]:

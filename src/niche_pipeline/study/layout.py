@@ -6,6 +6,7 @@ import numpy as np
 
 from niche_pipeline.models.interface import Dimension, Output
 from niche_pipeline.models.parameters import Parameter
+from niche_pipeline.results.fits import with_fits
 from niche_pipeline.results.layout import REPLICATE, Coordinate, Layout, Variable
 from niche_pipeline.study.study import Study
 
@@ -18,8 +19,9 @@ def layout_of(study: Study) -> Layout:
     variables = {}
     # Replicates first: they are what a reader of data.csv looks for.
     for part in reversed(study.parts):
-        leading = (*axes, REPLICATE) if part.by_replicate else axes
-        if part.by_replicate:
+        leading = axes
+        if part.by_replicate and study.has_replicate_dimension:
+            leading = (*axes, REPLICATE)
             attrs = {"long_name": "replicate", "units": "1"}
             coordinates[REPLICATE] = Coordinate(REPLICATE, np.arange(study.replicates), attrs)
         for output in part.outputs:
@@ -30,7 +32,8 @@ def layout_of(study: Study) -> Layout:
             coordinates[each.name] = Coordinate(each.name, study.labels[each.name], _attrs(each))
     headline = tuple(name for name in model.headline if name in variables)
     not_kept = tuple(name for name in model.outputs if name not in variables)
-    return Layout(axes, coordinates, variables, headline or tuple(variables)[:1], not_kept)
+    layout = Layout(axes, coordinates, variables, headline or tuple(variables)[:1], not_kept)
+    return with_fits(layout, study.fits)
 
 
 def _axis_coordinates(study: Study) -> dict[str, Coordinate]:

@@ -34,8 +34,18 @@ def read_study(given: StudySchema, *, smoke: bool = False) -> Study:
     if smoke:
         grid, replicates = small_grid, few
     outputs = _read_outputs(model, given.outputs, replicates)
+    asked = replicates != 1 or given.replicates is not None
+    is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
     study = Study(
-        model.name, code_hash, grid, replicates, given.seed, given.common_random_numbers, outputs
+        model_name=model.name,
+        code_hash=code_hash,
+        grid=grid,
+        replicates=replicates,
+        seed=given.seed,
+        common_random_numbers=given.common_random_numbers,
+        outputs=outputs,
+        has_replicate_dimension=model.simulate is not None and is_random,
+        fits=tuple(given.fits),
     )
     _check_size(study)
     _check_constraints(study)

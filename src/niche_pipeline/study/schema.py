@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from niche_pipeline.notation import read_whole_number
+from niche_pipeline.results.fits import Fit
 from niche_pipeline.validation import Schema
 
 MAX_POINTS = 100_000_000
@@ -50,5 +51,6 @@ class StudySchema(Scale):
     seed: WholeNumber = Field(default=0, ge=0, lt=2**64)
     common_random_numbers: bool = False
     outputs: Names = Field(default=[])
+    fits: list[Fit] = Field(default=[])
     figures: list[Any] | None = None
     smoke: Scale = Scale()

@@ -11,6 +11,7 @@ from niche_pipeline.errors import RunError
 from niche_pipeline.models.catalog import load_model
 from niche_pipeline.models.interface import Batch, Model, Output, Stage
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
+from niche_pipeline.results.fits import Fit
 from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.keys import Keys
 
@@ -28,6 +29,8 @@ class Study:
     seed: int
     common_random_numbers: bool
     outputs: frozenset[str]  #: All that are kept.
+    has_replicate_dimension: bool
+    fits: tuple[Fit, ...]
 
     @property
     def model(self) -> Model:
@@ -81,10 +84,11 @@ class Study:
             "model": self.model_name,
             "parameters": dict(self.grid.fixed),
             "sweep": {axis.name: axis.record for axis in self.grid.axes},
-            **({"replicates": self.replicates} if self.model.simulate else {}),
+            **({"replicates": self.replicates} if self.has_replicate_dimension else {}),
             "seed": self.seed,
             "common_random_numbers": self.common_random_numbers,
             "outputs": sorted(name for name in self.outputs if outputs[name].weight != "light"),
+            "fits": [fit.model_dump(by_alias=True, exclude_none=True) for fit in self.fits],
         }
 
 
