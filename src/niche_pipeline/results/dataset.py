@@ -28,7 +28,7 @@ def build_dataset(
     fits: Sequence[Fit],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
-    """Give arrays, flat over the points in C order, their dimensions and attributes; add the fits."""
+    """Label arrays that are flat over the points in C order, and add the fits."""
     variables = {}
     for name in filter(values.__contains__, layout.variables):
         variable = layout.variables[name]
