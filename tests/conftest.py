@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 from support.commands import TOY_MODELS, Checkout
 
 from niche_pipeline import models
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis would also draw constants from whatever modules earlier tests happened to import.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def at(d, mu, **others):
-    return evaluate(NAME, patch_difference=d, migration_rate=mu, **others)
+    return evaluate(NAME, patch_difference=d, migration_rate=mu, replicates=0, **others)
 
 
 def over(differences, rates, **study):
