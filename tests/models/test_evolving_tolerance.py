@@ -164,7 +164,7 @@ def test_a_plain_sweep_simulates_nothing_and_a_row_ignores_its_batch():
     outputs = ["fitness", "pairwise_invasibility", "trajectory"]
     data = over([0, 1, 1.5, 2.5], [0, 0.1, 0.3], outputs=outputs)
     for d, mu in [(1.5, 0.1), (1, 0), (2.5, 0.3)]:
-        alone = at(d, mu, outputs=outputs)
+        alone = evaluate(NAME, patch_difference=d, migration_rate=mu, outputs=outputs)
         for name in data.data_vars:
             within = data[name].sel(patch_difference=d, migration_rate=mu)
             np.testing.assert_array_equal(within, alone[name])

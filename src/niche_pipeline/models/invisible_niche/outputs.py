@@ -7,7 +7,7 @@ SAMPLES = 1001
 UNSOLVED = Status(
     10,
     "unsolved",
-    "No steady state was found within the budget, because the parameters differ too much in "
+    "No accurate steady state was found, because the parameters differ too much in "
     "size. Choose units that bring them closer to 1.",
 )
 NEUTRAL = Status(

@@ -28,6 +28,7 @@ Results = dict[str, NDArray[Any]]
 
 #: So few rows keep NumPy's intermediate arrays in the processor's cache.
 _BLOCK = 4096
+_MOST_IMBALANCE = 1e-6
 _COURSES = frozenset({"resource_course", "log10_density_course"})
 _SECONDS_A_POINT, _SECONDS_A_COURSE = 3e-6, 1e-2
 
@@ -65,7 +66,10 @@ def _steady_state(chemostat: Chemostat, threshold: Floats) -> Results:
     log_density, neutral = steady_log_density(chemostat, resource)
     eigenvalue = leading_eigenvalue(chemostat, resource, log_density)
     count = (log_density > np.log(threshold)).sum(axis=0)
-    unsolved = np.isnan(resource + eigenvalue)
+    consumption = (chemostat.uptake(resource) * np.exp(log_density)).sum(axis=0)
+    imbalance = abs(consumption - chemostat.supply(resource))
+    unbalanced = imbalance > _MOST_IMBALANCE * chemostat.turnover * chemostat.inflow
+    unsolved = np.isnan(resource + eigenvalue) | unbalanced
     return {
         "resource": resource,
         "log10_density": np.where(neutral, np.nan, log_density / math.log(10)).T,
