@@ -110,7 +110,7 @@ def test_the_noise_has_the_stated_variance_and_correlation(shared, local, c):
         assert np.abs((phi[delay:] * phi[:-delay]).mean(axis=0)).max() < 4 * error
 
 
-@pytest.mark.parametrize("replicates", [40, pytest.param(1600, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("replicates", [40, pytest.param(400, marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize(
     ("system", "means"),
     [

@@ -121,7 +121,7 @@ def _level(density: Floats, first: int) -> None:
 
 @inline
 def _add_neighbours(growth: Floats, crowd: Floats, peak: Floats, niches: int) -> None:
-    """Add the convolution of `crowd` with `peak`, in four sums that need not wait for each other."""
+    """Add the convolution of `crowd` with `peak`, in four independent sums."""
     for niche in range(0, niches, STRETCH):
         a, b = load(growth, niche), load(growth, niche + LANES)
         c, d = load(growth, niche + 2 * LANES), load(growth, niche + 3 * LANES)

@@ -6,8 +6,8 @@ from itertools import groupby
 import numpy as np
 
 from niche_pipeline.models.interface import Batch, Status
-from niche_pipeline.models.niche_flexibility.environment import fluctuations
 from niche_pipeline.models.niche_flexibility.densities import Densities
+from niche_pipeline.models.niche_flexibility.environment import fluctuations
 from niche_pipeline.models.niche_flexibility.individuals import MAX_INDIVIDUALS, run_individuals
 from niche_pipeline.models.niche_flexibility.rules import (
     LAST_POSITION,
