@@ -37,7 +37,9 @@ def exact_equilibrium(
         count = int(np.count_nonzero(density))
         if count == room:
             break
-        if _improve(capacity, competition, tolerance, density, growth, members, count, factor, step):
+        if _improve(
+            capacity, competition, tolerance, density, growth, members, count, factor, step
+        ):
             return density
         report()
     return None

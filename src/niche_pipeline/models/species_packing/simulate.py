@@ -13,15 +13,15 @@ from niche_pipeline.models.species_packing.active_set import (
     MAX_SURVIVORS,
     exact_equilibrium,
 )
+from niche_pipeline.models.species_packing.census import Census
 from niche_pipeline.models.species_packing.euler import EULER_TOLERANCE, Ending, EulerRun
+from niche_pipeline.models.species_packing.growth import growth_rates, residual
 from niche_pipeline.models.species_packing.landscape import (
     carrying_capacity,
     competition_by_offset,
     is_continuous,
     traits,
 )
-from niche_pipeline.models.species_packing.census import Census
-from niche_pipeline.models.species_packing.growth import growth_rates, residual
 from niche_pipeline.numerics.arrays import Floats
 
 CONTINUOUS = Status(
@@ -111,9 +111,7 @@ def cost(batch: Batch) -> Floats:
     survivors = np.minimum(1 + 3.5 / width, min(phenotypes, MAX_SURVIVORS))
     reach = phenotypes * np.minimum(1, 12 * width)
     if batch["method"] == "euler":
-        # The grid thins out over some thousands of steps, and the last few settle slowly.
-        steps = batch["max_steps"]
-        return 2e-10 * min(steps, 2e4) * phenotypes * reach + 2e-9 * min(steps, 1e7) * survivors**2
+        return batch["max_steps"] * (2e-7 + 1e-10 * phenotypes * reach)
     fractal = is_random(batch) * (1e-3 + 1.5e-6 * phenotypes)
     return 3e-4 + fractal + 1.2e-9 * survivors**2 * (reach + 3 * survivors)
 
@@ -168,6 +166,8 @@ def _counts(
     if not found["status"]:
         found["species_count"] = len(census.positions)
         found["status"] = INVADABLE.code if growth.max() > noise else 0
+    elif found["status"] == GRID_TOO_COARSE.code and batch["method"] == "exact":
+        return found
     # A perturbation fades with distance, so the species near it may be clear when others are not.
     if not doubt(census.around(peak, 2)):
         spacing = census.around(peak, 1).spacing
