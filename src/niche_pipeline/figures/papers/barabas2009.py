@@ -153,8 +153,8 @@ def limit(data: xr.Dataset) -> Sheet:
     for panel, name in ((plain, BY_SPACING), (squared, "square")):
         epsilon = place(panel, "x", data.epsilon, "log")
         for grid, color, size in ((coarse, COLORS[4], 5), (fine, COLORS[0], 2.5)):
-            look = {"label": f"{grid.phenotypes.item():,} phenotypes", "markersize": size}
-            curve(panel, epsilon, summarise(grid, name), color=color, joined=False, **look)
+            label, dots = f"{grid.phenotypes.item():,} phenotypes", summarise(grid, name)
+            curve(panel, epsilon, dots, label=label, color=color, joined=False, markersize=size)
     strong, weak = Line.of(fine, "strong"), Line.of(fine, "weak")
     for line, style, label in ((strong, "--", "fit to strong ε"), (weak, ":", "fit to weak ε")):
         (drawn,) = plain.plot(epsilon, line(np.log(epsilon)), linestyle=style, **FITTED)
