@@ -11,9 +11,11 @@ import numpy as np
 from niche_pipeline.errors import counted
 from niche_pipeline.execution.jobs import make_jobs
 from niche_pipeline.execution.progress import duration
-from niche_pipeline.loading import Request
+from niche_pipeline.loading import Request, load
 from niche_pipeline.models.interface import Model, Output
 from niche_pipeline.models.parameters import Parameter, is_list
+from niche_pipeline.results.layout import REPLICATE
+from niche_pipeline.study.layout import layout_of
 from niche_pipeline.workflow.sizing import Sizing
 
 _EXAMPLE_REPLICATES = 20
@@ -59,7 +61,7 @@ def example_study(model: Model) -> str:
     lines = [*_comment(f"{model.summary} ({model.citation})"), f"model: {model.name}", ""]
     lines += ["sweep:  # Every combination. Any parameter can be an axis."]
     lines += [f"  {name}: {as_yaml(axis)}" for name, axis in model.example_sweep.items()]
-    if model.simulate and any(output.weight == "light" for output in model.simulate.outputs):
+    if REPLICATE in layout_of(load({"model": model.name}).study).coordinates:
         lines += ["", f"replicates: {_EXAMPLE_REPLICATES}", "seed: 1"]
     lines += [
         "",

@@ -199,17 +199,17 @@ def test_a_tie_without_density_dependence_is_neutral(exponent):
     assert_allclose(tie.resource, 7.5)
 
 
-@pytest.mark.filterwarnings("ignore:.*failed with unsolved")
 def test_extreme_parameters_give_a_stable_state_or_say_why_not():
     ends = [1e-12, 1.1, 1e12]
     names = ["turnover_rate", "inflow_concentration", "max_uptake_x", "half_saturation_x"]
     names += ["efficiency_y", "mortality_y"]
-    found = grid(
-        exponent=[1, 1 + 1e-12, 1.05, 10],
-        mortality_x=ends,
-        nonlinear_mortality=[0, 1e-300, *ends],
-        **dict.fromkeys(names, ends),
-    )
+    with pytest.warns(RuntimeWarning, match="unsolved"):
+        found = grid(
+            exponent=[1, 1 + 1e-12, 1.05, 10],
+            mortality_x=ends,
+            nonlinear_mortality=[0, 1e-300, *ends],
+            **dict.fromkeys(names, ends),
+        )
     saturated = found.inflow_concentration / found.half_saturation_x > 1e11
     assert (found.status.isin([0, NEUTRAL.code]) | saturated).all()
     assert 0 < (found.status == UNSOLVED.code).mean() < 1e-3
