@@ -5,6 +5,7 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - filelock>=3.16
+  - llvmlite>=0.44
   - matplotlib>=3.10
   - mpi4py>=4.1
   - netcdf4>=1.7

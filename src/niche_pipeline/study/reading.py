@@ -46,6 +46,7 @@ def read_study(given: StudySchema, *, smoke: bool = False) -> Study:
         outputs=outputs,
         has_replicate_dimension=model.simulate is not None and is_random,
         fits=tuple(given.fits),
+        budget_seconds=given.budget_seconds,
     )
     _check_size(study)
     _check_constraints(study)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from niche_pipeline.notation import read_whole_number
-from niche_pipeline.results.fits import Fit
+from niche_pipeline.results.fits import Fit, Number
 from niche_pipeline.validation import Schema
 
 MAX_POINTS = 100_000_000
@@ -50,6 +50,7 @@ class StudySchema(Scale):
     model: str
     seed: WholeNumber = Field(default=0, ge=0, lt=2**64)
     common_random_numbers: bool = False
+    budget_seconds: Number | None = Field(default=None, gt=0)
     outputs: Names = Field(default=[])
     fits: list[Fit] = Field(default=[])
     figures: list[Any] | None = None

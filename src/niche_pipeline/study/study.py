@@ -31,6 +31,7 @@ class Study:
     outputs: frozenset[str]  #: All that are kept.
     has_replicate_dimension: bool
     fits: tuple[Fit, ...]
+    budget_seconds: float | None
 
     @property
     def model(self) -> Model:
@@ -87,6 +88,7 @@ class Study:
             **({"replicates": self.replicates} if self.has_replicate_dimension else {}),
             "seed": self.seed,
             "common_random_numbers": self.common_random_numbers,
+            "budget_seconds": self.budget_seconds,
             "outputs": sorted(name for name in self.outputs if outputs[name].weight != "light"),
             "fits": [fit.model_dump(by_alias=True, exclude_none=True) for fit in self.fits],
         }
