@@ -9,10 +9,10 @@ slurm-init-seconds-before-status-checks: 5
 slurm-keep-successful-logs: true
 slurm-no-requeue: true # MPICH can crash on what a requeued job left behind. A retry is a new job.
 
-default-resources:
-  # slurm_account: my_account
-  # slurm_partition: my_partition
-  mem_mb_per_cpu: 1500
+# Uncomment what your site needs. Each job's time and memory come from its estimated cost.
+# default-resources:
+#   slurm_account: my_account
+#   slurm_partition: my_partition
 
 set-resources:
   simulate_mpi:

@@ -9,9 +9,8 @@ from typing import Any
 import xarray as xr
 
 from niche_pipeline.execution.collect import compute_study
-from niche_pipeline.execution.statuses import explain_failures
 from niche_pipeline.loading import load
-from niche_pipeline.results.dataset import count_failures
+from niche_pipeline.results.failures import explain_failures
 from niche_pipeline.study.study import Part, Study
 
 _CHEAP_BYTES = 100e6
@@ -61,6 +60,6 @@ def _with_long_outputs(study: Study) -> Study:
 
 def _computed(study: Study) -> xr.Dataset:
     data = compute_study(study)
-    if failures := count_failures(data):
-        warnings.warn(explain_failures(study.model, failures), RuntimeWarning, stacklevel=3)
+    if failures := explain_failures(data, examples=3):
+        warnings.warn(failures, RuntimeWarning, stacklevel=3)
     return data

@@ -63,6 +63,18 @@ def check(
 
 
 @app.command()
+def status(
+    results: Annotated[Path, typer.Argument(help="The results folder.")] = Path("results"),
+    save: Annotated[bool, typer.Option("--save", help="Write the data so far.")] = False,
+) -> None:
+    """Say which points are done, which failed and why, and which are left."""
+    from niche_pipeline.workflow.status import report_status
+
+    for line in report_status(results, save=save):
+        print(line)
+
+
+@app.command()
 def models(name: Annotated[str | None, typer.Argument(help="A model to show.")] = None) -> None:
     """List the models, or show one model's parameters and outputs."""
     from rich.console import Console

@@ -16,7 +16,7 @@ from niche_pipeline.models.interface import Model, Output
 from niche_pipeline.models.parameters import Parameter, is_list
 from niche_pipeline.results.layout import REPLICATE
 from niche_pipeline.study.layout import layout_of
-from niche_pipeline.workflow.sizing import Sizing
+from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 
 _EXAMPLE_REPLICATES = 20
 _KEY_BYTES = 17  # A shard holds a key and a status for each row.
@@ -99,6 +99,7 @@ def study_estimate(request: Request, sizing: Sizing) -> str:
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
             f"  about {seconds / 3600:.2g} CPU hours ({duration(seconds)} on one core)",
             f"  about {_file_size(disk)} of disk",
+            f"  about {rank_megabytes(study):,} MB of memory for each core",
             f"  {counted(len(request.figures), 'figure')}",
         ]
     )

@@ -9,7 +9,7 @@ import pytest
 from niche_pipeline import sweep
 from niche_pipeline.figures.draw import render
 from niche_pipeline.loading import load
-from niche_pipeline.results.dataset import count_failures
+from niche_pipeline.results.failures import count_failures
 from niche_pipeline.results.layout import FORMAT_VERSION
 from niche_pipeline.results.netcdf import open_netcdf
 

@@ -4,6 +4,7 @@ rule simulate:
         touch(GROUP + "/job-{job}"),
     resources:
         runtime=plan.minutes,
+        mem_mb_per_cpu=plan.megabytes,
     shell:
         "{PYTHON:q} -m niche_pipeline.workflow simulate {output} --job {wildcards.job}"
 
@@ -17,6 +18,7 @@ rule simulate_mpi:
         mpi=plan.launcher,
         tasks=plan.ranks,
         runtime=plan.minutes,
+        mem_mb_per_cpu=plan.megabytes,
     shell:
         "{resources.mpi} -n {resources.tasks} {PYTHON:q} -m niche_pipeline.workflow"
         " simulate {output} --job {wildcards.job} --ranks {resources.tasks}"

@@ -24,6 +24,7 @@ class Chunk:
     stage: str
     rows: Ints
     cost: float
+    state: Floats | None = None  #: Where an earlier job left each row, if it began any.
 
 
 #: A chunk, and the function through which to report the share of it that is done.

@@ -1,35 +1,41 @@
 """Putting computed rows in their places in the grid."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from niche_pipeline.execution.chunks import Queue, make_chunks
-from niche_pipeline.execution.compute import Block, compute_rows
-from niche_pipeline.execution.statuses import statuses_of
+from niche_pipeline.execution.compute import Block, Computer
+from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.statuses import PENDING, severity, statuses_of
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.results.dataset import Flag, build_dataset
 from niche_pipeline.results.provenance import provenance
 from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.study import Part, Study
 
+_MOST_CAUSES = 100
+
 
 def compute_study(study: Study) -> xr.Dataset:
     """Compute a whole study in this process."""
     chunks = make_chunks(study, {part.name: np.arange(part.size) for part in study.parts}, ranks=1)
-    return collect(study, _computed_blocks(study, Queue(study.model_name, chunks)))
+    computer = Computer(study)
+    blocks = (computer.blocks(*assignment) for assignment in Queue(study.model_name, chunks))
+    return _collect(study, chain.from_iterable(blocks))[0]
 
 
-def _computed_blocks(study: Study, queue: Queue) -> Iterator[Block]:
-    for chunk, report in queue:
-        yield from compute_rows(Part(study, chunk.stage), chunk.rows, report)
+def collect_stored(study: Study, stores: list[Shards]) -> tuple[xr.Dataset, int]:
+    """Build a study's dataset from its shards, and count the rows that they hold."""
+    # All rows are found before the results take up memory.
+    return _collect(study, chain(*(store.blocks() for store in stores)))
 
 
-def collect(study: Study, blocks: Iterable[Block]) -> xr.Dataset:
-    """Build a study's dataset from blocks that hold all its rows, in any order."""
+def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:
     layout, grid = layout_of(study), study.grid
     values = {
         output.name: np.full((part.size, *layout.shape(output.dimensions)), np.nan)
@@ -38,29 +44,36 @@ def collect(study: Study, blocks: Iterable[Block]) -> xr.Dataset:
     }
     statuses = statuses_of(study.model)
     # A point takes the worst status of its rows, whatever the order in which they come.
-    mildest_first = sorted(statuses, key=lambda status: (status.failed, status.code))
-    severity_of = np.zeros(128, np.int8)
-    severity_of[[status.code for status in mildest_first]] = range(len(statuses))
-    severity = np.zeros(grid.size, np.int8)
+    mildest_first = sorted(statuses, key=severity)
+    rank_of = np.zeros(128, np.int8)
+    rank_of[[status.code for status in mildest_first]] = range(len(statuses))
+    worst = np.zeros(grid.size, np.int8)
+    causes: list[tuple[int, int, str]] = []
+    stored = 0
     for block in blocks:
         part = Part(study, block.stage)
         _place(part, block, values)
         flagged = np.flatnonzero(block.status)
-        points = part.points(block.rows[flagged])
-        np.maximum.at(severity, points, severity_of[block.status[flagged]])
+        points, ranks = part.points(block.rows[flagged]), rank_of[block.status[flagged]]
+        np.maximum.at(worst, points, ranks)
+        if block.causes:
+            causes += zip(points.tolist(), ranks.tolist(), block.causes, strict=True)
+        stored += int((block.status != PENDING.code).sum())
 
-    failed = np.array([status.failed for status in mildest_first])[severity]
+    failed = np.array([status.failed for status in mildest_first])[worst]
     for array in values.values():
         array.reshape(grid.size, math.prod(array.shape) // grid.size)[failed] = np.nan
-    codes = np.array([status.code for status in mildest_first], np.int8)[severity]
-    flags = [Flag(status.code, status.name, status.failed) for status in statuses]
+    codes = np.array([status.code for status in mildest_first], np.int8)[worst]
+    flags = [Flag(status.code, status.name, status.failed, status.remedy) for status in statuses]
+    of_points = {point: cause for point, rank, cause in sorted(causes) if rank == worst[point]}
+    first_causes = dict(islice(of_points.items(), _MOST_CAUSES))
     attrs = provenance(study.record(), study.code_hash)
-    return build_dataset(layout, values, codes, flags, study.fits, attrs)
+    return build_dataset(layout, values, codes, flags, first_causes, study.fits, attrs), stored
 
 
 def _place(part: Part, block: Block, values: dict[str, Floats]) -> None:
     study = part.study
-    for group in study.grid.groups(part.points(block.rows)):
+    for group in study.grid.groups(part.points(block.rows)) if block.values else ():
         rows = block.rows[group]
         own_labels = study.labels_of(part.batch(rows[:1]))
         moved = {

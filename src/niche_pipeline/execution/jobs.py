@@ -2,17 +2,18 @@
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from niche_pipeline.errors import counted
-from niche_pipeline.execution.chunks import Assignment, Queue, make_chunks, row_costs
-from niche_pipeline.execution.compute import compute_rows
+from niche_pipeline.execution.chunks import Assignment, Chunk, Queue, make_chunks, row_costs
+from niche_pipeline.execution.compute import Computer
 from niche_pipeline.execution.ranks import World
-from niche_pipeline.execution.shards import Shards, ShardWriter
-from niche_pipeline.numerics.arrays import Ints
+from niche_pipeline.execution.saving import Saver
+from niche_pipeline.execution.shards import Shards
+from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.study import Part, Study
 
 
@@ -56,33 +57,52 @@ def make_jobs(
     return jobs
 
 
-def run_job(study: Study, folder: Path, job: Job, *, label: str, ranks: int | None) -> None:
+def run_job(
+    study: Study,
+    folder: Path,
+    job: Job,
+    *,
+    label: str,
+    ranks: int | None,
+    after_save: Callable[[], None] = lambda: None,
+) -> None:
     """Compute and store a job's rows: on an MPI world of `ranks`, or without MPI if it is None."""
 
     def make_queue(where: str) -> Queue:
+        stores = {stage: Shards(folder, Part(study, stage)) for stage in job.spans}
         rows = {
-            stage: Shards(folder, Part(study, stage)).missing(np.arange(span.start, span.stop))
+            stage: stores[stage].missing(np.arange(span.start, span.stop))
             for stage, span in job.spans.items()
         }
+        states = {stage: stores[stage].states(rows[stage]) for stage in rows}
+        if begun := sum(map(len, states.values())):
+            where += f", going on from {counted(begun, 'checkpoint')}"
         print(f"{label}: computing {_describe(study, rows)} {where}", file=sys.stderr)
-        return Queue(label, make_chunks(study, rows, ranks or 1))
+        chunks = make_chunks(study, rows, ranks or 1)
+        return Queue(label, [_resumed(chunk, states[chunk.stage]) for chunk in chunks])
+
+    def work(assignments: Iterable[Assignment]) -> None:
+        saver = Saver(study, folder, after_save)
+        computer = Computer(study, saver.checkpoint)
+        for chunk, report in assignments:
+            for block in computer.blocks(chunk, report):
+                saver.add(block)
+        saver.save()
 
     if ranks is None:
-        _work(study, folder, make_queue("in one process"))
+        work(make_queue("in one process"))
         return
     world = World(ranks)
     where = f"on {ranks} MPI ranks ({', '.join(sorted(set(world.nodes)))})"
     with world.assignments(lambda: make_queue(where)) as assignments:
-        _work(study, folder, assignments)
+        work(assignments)
 
 
-def _work(study: Study, folder: Path, assignments: Iterable[Assignment]) -> None:
-    writer = ShardWriter(folder)
-    for chunk, report in assignments:
-        part = Part(study, chunk.stage)
-        for block in compute_rows(part, chunk.rows, report):
-            writer.add(part, block)
-    writer.save()
+def _resumed(chunk: Chunk, states: Mapping[int, Floats]) -> Chunk:
+    if not states or states.keys().isdisjoint(chunk.rows.tolist()):
+        return chunk
+    fresh = np.zeros_like(next(iter(states.values())))
+    return replace(chunk, state=np.array([states.get(row, fresh) for row in chunk.rows.tolist()]))
 
 
 def _describe(study: Study, rows: Mapping[str, Ints]) -> str:

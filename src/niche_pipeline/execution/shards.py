@@ -1,36 +1,32 @@
 """Computed rows on disk, found again by their keys.
 
-A shard is a netCDF file of rows, named by the hash of its bytes, in a folder named by the hash
-of the model's code. So any job of any run can add to the folder, no row is computed twice, and
-a damaged file is told from a good one.
+A shard is a file of rows in a folder named by the hash of the model's code. Its one writer may
+replace it, but only with the same rows and more. So any job of any run can add to the folder,
+anyone can read it meanwhile, and no row is computed twice.
 """
 
-import hashlib
+import json
 import shutil
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
-from numpy.typing import NDArray
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.execution.compute import Block
 from niche_pipeline.execution.lookup import find_keys
-from niche_pipeline.numerics.arrays import Ints
-from niche_pipeline.results.files import PARTIAL_FILES, write_bytes
+from niche_pipeline.execution.sealed import open_sealed, write_sealed
+from niche_pipeline.execution.statuses import OVER_BUDGET, PENDING
+from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.study import Part, Study
 
-SAVE_SECONDS = 20.0
-_SAVE_BYTES = 32e6
-_REWRITE_BYTES = 4e6  # A smaller shard grows in place of a new one, to keep the files few.
+_UNFINISHED = "unfinished"
 
 
 class Shards:
-    """The stored rows of one stage of a study."""
+    """The stored rows of one stage of a study, and the checkpoints of those under way."""
 
     def __init__(self, study_folder: Path, part: Part) -> None:
         self.folder = study_folder / "shards" / part.study.code_hash / part.name
@@ -43,31 +39,51 @@ class Shards:
         return rows[self._locate(rows)[0] < 0]
 
     def blocks(self) -> Iterator[Block]:
-        """Read all the rows. They are found at once, and read as they are asked for."""
-        places, files = self._locate(np.arange(self.part.size))
-        if places.min() < 0:
-            raise RunError(f"rows are missing from {self.folder}. Run the same command again.")
-        return self._read_blocks(places, files)
+        """Read all the rows, with those not stored as pending. They are found at once."""
+        return self._read_blocks(*self._locate(np.arange(self.part.size)))
 
-    def save(self, blocks: list[Block]) -> Path:
-        """Store blocks of like shapes as one shard."""
-        columns = {
+    def save(self, name: str, blocks: list[Block]) -> None:
+        """Store blocks that have like shapes, or that all failed with one status."""
+        columns: dict[str, Any] = {
             "key": self.part.keys(np.concatenate([block.rows for block in blocks])),
             "status": np.concatenate([block.status for block in blocks]),
         }
-        for name in self._names:
-            columns[name] = np.concatenate([block.values[name] for block in blocks])
-        content = _netcdf_bytes(columns)
-        file = self.folder / _file_name(content)
-        write_bytes(file, content)
-        return file
+        for output in blocks[0].values:
+            columns[f"output {output}"] = np.concatenate([block.values[output] for block in blocks])
+        causes = json.dumps([cause for block in blocks for cause in block.causes])
+        budget = self.part.study.budget_seconds or np.inf
+        write_sealed(self.folder / f"{name}.nc", columns, causes=causes, budget=budget)
+
+    def save_states(self, name: str, rows: Ints, state: Floats) -> None:
+        """Store how far some rows have come."""
+        begun = state.view(np.uint64).any(axis=1)
+        if begun.any():
+            columns = {"key": self.part.keys(rows[begun]), "state": state[begun].view(np.uint64)}
+            write_sealed(self.folder / _UNFINISHED / f"{name}.nc", columns)
+
+    def states(self, rows: Ints) -> dict[int, Floats]:
+        """Give the latest state of those of `rows` that have one."""
+        states: dict[int, Floats] = {}
+        keys = None
+        for file in sorted((self.folder / _UNFINISHED).glob("*.nc"), key=_modified):
+            with open_sealed(file) as table:
+                if table is not None:
+                    keys = self.part.keys(rows) if keys is None else keys
+                    places = find_keys(
+                        keys, table["key"][:].__getitem__, np.arange(len(table["key"]))
+                    )
+                    found = table["state"][:][places >= 0].view(np.float64)
+                    states.update(zip(rows[places[places >= 0]].tolist(), found, strict=True))
+        return states
 
     def _locate(self, rows: Ints) -> tuple[Ints, dict[Path, int]]:
         """Give each row's place in the files laid end to end, or -1, and the files' lengths."""
         keys = {}
         for file in sorted(self.folder.glob("*.nc")):
-            with self._open(file) as shard:
-                if shard is not None and shard.variables.keys() >= set(self._names):
+            with open_sealed(file) as shard:
+                if shard is None:
+                    self.damaged.append(file)
+                elif self._serves(shard):
                     keys[file] = shard["key"][:]
         if not keys:
             return np.full(len(rows), -1), {}
@@ -75,9 +91,18 @@ class Shards:
         stored = np.concatenate([keys.pop(file) for file in lengths])
         return find_keys(stored, self.part.keys, rows), lengths
 
+    def _serves(self, shard: Any) -> bool:
+        if shard.causes == "[]":
+            return all(f"output {name}" in shard.variables for name in self._names)
+        budget = self.part.study.budget_seconds or np.inf
+        return bool(shard["status"][0] != OVER_BUDGET.code or shard.budget >= budget)
+
     def _read_blocks(self, places: Ints, files: dict[Path, int]) -> Iterator[Block]:
         rows_by_place = np.argsort(places)
         places.sort()
+        if pending := np.searchsorted(places, 0):
+            status = np.full(pending, PENDING.code, np.int8)
+            yield Block(self.part.name, rows_by_place[:pending], status, {})
         start = 0
         for file, length in files.items():
             first, last = np.searchsorted(places, [start, start + length])
@@ -86,98 +111,30 @@ class Shards:
             start += length
 
     def _read_block(self, file: Path, rows: Ints, offsets: Ints) -> Block:
-        with self._open(file) as shard:
+        with open_sealed(file) as shard:
             if shard is None:
-                raise RunError(f"{file} changed while it was read. Run the same command again.")
-            values = {name: shard[name][:].take(offsets, axis=0) for name in self._names}
-            return Block(self.part.name, rows, shard["status"][:][offsets], values)
+                raise RunError(f"{file} was lost while it was read. Run the same command again.")
+            status = shard["status"][:][offsets]
+            if causes := json.loads(shard.causes):
+                return Block(self.part.name, rows, status, {}, tuple(causes[i] for i in offsets))
+            values = {name: shard[f"output {name}"][:].take(offsets, 0) for name in self._names}
+            return Block(self.part.name, rows, status, values)
 
-    @contextmanager
-    def _open(self, file: Path) -> Iterator[netCDF4.Dataset | None]:
-        try:
-            content = file.read_bytes()
-        except FileNotFoundError:  # A running job has replaced it with a longer one.
-            yield None
-            return
-        # HDF5 can crash on damaged bytes, so they never reach it.
-        if _file_name(content) != file.name:
-            self.damaged.append(file)
-            yield None
-            return
-        with netCDF4.Dataset("shard", memory=content) as shard:
-            shard.set_auto_mask(False)
-            yield shard
+    def tidy(self) -> None:
+        """Once every row is stored, delete the checkpoints and the damaged shards."""
+        shutil.rmtree(self.folder / _UNFINISHED, ignore_errors=True)
+        for file in self.damaged:
+            file.unlink(missing_ok=True)
 
 
-class ShardWriter:
-    """One rank's finished rows, saved often enough that a kill loses little."""
-
-    def __init__(self, study_folder: Path) -> None:
-        self._study_folder = study_folder
-        self._open_shards: dict[tuple[Any, ...], _OpenShard] = {}
-        self._last_save = time.monotonic()
-
-    def add(self, part: Part, block: Block) -> None:
-        kind = (part.name, *(array.shape[1:] for array in block.values.values()))
-        if kind not in self._open_shards:
-            self._open_shards[kind] = _OpenShard(Shards(self._study_folder, part))
-        self._open_shards[kind].add(block)
-        if sum(shard.bytes for shard in self._open_shards.values()) > _SAVE_BYTES:
-            self.save()
-        self.save_if_due()
-
-    def save_if_due(self) -> None:
-        if time.monotonic() - self._last_save >= SAVE_SECONDS:
-            self.save()
-
-    def save(self) -> None:
-        for kind, shard in list(self._open_shards.items()):
-            shard.save()
-            if shard.bytes > _REWRITE_BYTES / len(self._open_shards):
-                del self._open_shards[kind]
-        self._last_save = time.monotonic()
-
-
-class _OpenShard:
-    def __init__(self, shards: Shards) -> None:
-        self._shards = shards
-        self._blocks: list[Block] = []
-        self._file: Path | None = None
-        self._saved_blocks = 0
-        self.bytes = 0
-
-    def add(self, block: Block) -> None:
-        self._blocks.append(block)
-        self.bytes += 3 * block.rows.nbytes + sum(array.nbytes for array in block.values.values())
-
-    def save(self) -> None:
-        if len(self._blocks) > self._saved_blocks:
-            shorter, self._file = self._file, self._shards.save(self._blocks)
-            self._saved_blocks = len(self._blocks)
-            if shorter:
-                shorter.unlink(missing_ok=True)
-
-
-def remove_leftovers(study_folder: Path, study: Study, damaged: list[Path]) -> None:
-    """Delete the shards of other code, the damaged ones, and what killed writers left."""
+def remove_shards_of_other_code(study_folder: Path, study: Study) -> None:
+    """Free the space of rows that no longer belong to the study's model."""
     for folder in (study_folder / "shards").glob("[0-9a-f]" * len(study.code_hash)):
         if folder.name != study.code_hash:
             shutil.rmtree(folder, ignore_errors=True)
-    for file in [*damaged, *study_folder.rglob(PARTIAL_FILES)]:
-        file.unlink(missing_ok=True)
 
 
-def _file_name(content: bytes | memoryview) -> str:
-    return hashlib.sha256(content).hexdigest()[:24] + ".nc"
-
-
-def _netcdf_bytes(columns: Mapping[str, NDArray[Any]]) -> memoryview:
-    # Built in memory, because HDF5's own file locking fails on network file systems.
-    shard = netCDF4.Dataset("shard", "w", memory=0)
-    shard.createDimension("row", len(columns["key"]))
-    for name, array in columns.items():
-        own = [f"{name} {axis}" for axis in range(1, array.ndim)]
-        for dimension, size in zip(own, array.shape[1:], strict=True):
-            shard.createDimension(dimension, size)
-        shard.createVariable(name, array.dtype, ("row", *own), fill_value=False)[:] = array
-    return shard.close()
+def _modified(file: Path) -> int:
+    with suppress(OSError):
+        return file.stat().st_mtime_ns
+    return 0

@@ -1,22 +1,18 @@
 """The statuses that a study's points can have."""
 
-from collections.abc import Mapping
-
-from niche_pipeline.errors import counted
 from niche_pipeline.models.interface import Model, Status
 
 GOOD = Status(0, "good", "", failed=False)
+ERROR = Status(1, "error", "The model raised an error. Correct it, or leave such points out.")
+OVER_BUDGET = Status(2, "over_budget", "Raise `budget_seconds`; only these are computed again.")
+PENDING = Status(3, "pending", "Some of the point's rows are not computed yet.", failed=False)
 
 
 def statuses_of(model: Model) -> tuple[Status, ...]:
     """List the pipeline's own statuses, then the model's."""
-    return (GOOD, *model.statuses)
+    return (GOOD, ERROR, OVER_BUDGET, PENDING, *model.statuses)
 
 
-def explain_failures(model: Model, counts: Mapping[str, int]) -> str:
-    """Say how many points failed, why, and what to do."""
-    remedies = {status.name: status.remedy for status in statuses_of(model)}
-    return "\n".join(
-        f"{counted(count, 'point')} failed with {name}. {remedies[name]}"
-        for name, count in counts.items()
-    )
+def severity(status: Status) -> tuple[bool, bool, int]:
+    """Order statuses from the mildest to the worst."""
+    return status.failed, status == PENDING, status.code

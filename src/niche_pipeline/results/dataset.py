@@ -18,6 +18,7 @@ class Flag(NamedTuple):
     code: int
     meaning: str
     failed: bool
+    remedy: str
 
 
 def build_dataset(
@@ -25,6 +26,7 @@ def build_dataset(
     values: Mapping[str, NDArray[np.float64]],
     status: NDArray[np.int8],
     flags: Sequence[Flag],
+    causes: Mapping[int, str],
     fits: Sequence[Fit],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
@@ -45,6 +47,8 @@ def build_dataset(
         "flag_values": np.array([flag.code for flag in flags], np.int8),
         "flag_meanings": " ".join(flag.meaning for flag in flags),
         "failure_meanings": " ".join(flag.meaning for flag in flags if flag.failed),
+        "remedies": json.dumps({flag.meaning: flag.remedy for flag in flags if flag.remedy}),
+        "causes": json.dumps(causes),
     }
     status = status.reshape(layout.shape(layout.axes))
     variables[STATUS] = xr.Variable(layout.axes, status, status_attrs)
@@ -57,18 +61,3 @@ def build_dataset(
         for name, array in fitted_values(data, fit).items():
             data[name] = layout.variables[name].dimensions, array, layout.variables[name].attrs
     return data
-
-
-def status_meanings(data: xr.Dataset) -> dict[int, str]:
-    """Give the meaning of each value of `status`."""
-    attrs = data[STATUS].attrs
-    codes = np.atleast_1d(attrs["flag_values"]).tolist()
-    return dict(zip(codes, attrs["flag_meanings"].split(), strict=True))
-
-
-def count_failures(data: xr.Dataset) -> dict[str, int]:
-    """Count the failed points by the meaning of their status."""
-    failures = data[STATUS].attrs["failure_meanings"].split()
-    counts = np.bincount(data[STATUS].to_numpy().ravel(), minlength=128)
-    meanings = status_meanings(data).items()
-    return {name: int(counts[code]) for code, name in meanings if name in failures and counts[code]}

@@ -16,7 +16,7 @@ import polars as pl
 import xarray as xr
 from numpy.typing import NDArray
 
-from niche_pipeline.results.dataset import status_meanings
+from niche_pipeline.results.failures import status_meanings
 from niche_pipeline.results.layout import REPLICATE, STATUS
 
 MAIN_TABLE = "data.csv"

@@ -20,13 +20,14 @@ def main() -> None:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
     from niche_pipeline.workflow import steps
-    from niche_pipeline.workflow.groups import Group
+    from niche_pipeline.workflow.groups import Group, stop_if_superseded
 
     with exit_on_error():
-        group = Group.load(arguments.receipt.parent)
+        receipts = arguments.receipt.parent
+        group = Group.load(receipts)
         if arguments.step == "simulate":
             for orders, job in group.submissions[arguments.job].work:
-                steps.simulate(orders, job, arguments.ranks)
+                steps.simulate(orders, job, arguments.ranks, lambda: stop_if_superseded(receipts))
         for orders in group.studies:
             if arguments.step == "aggregate" and orders.aggregate:
                 steps.aggregate(orders)

@@ -14,7 +14,7 @@ from niche_pipeline.errors import RunError
 from niche_pipeline.execution.jobs import Job
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.workflow.orders import Orders
-from niche_pipeline.workflow.sizing import Sizing
+from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 
 _SMALL_SECONDS = 10
 _SMALL_BYTES = 20e6
@@ -28,6 +28,16 @@ class Submission(NamedTuple):
     work: list[tuple[Orders, Job]]
     ranks: int
     minutes: int
+    megabytes: int  #: For each rank.
+
+    @classmethod
+    def of(cls, work: list[tuple[Orders, Job]], sizing: Sizing) -> "Submission":
+        return cls(
+            work,
+            max(sizing.ranks(job) for _, job in work),
+            max(sizing.minutes(job) for _, job in work),
+            max(rank_megabytes(orders.request.study) for orders, _ in work),
+        )
 
 
 @dataclass(frozen=True)
@@ -44,10 +54,14 @@ class Group:
 
     @staticmethod
     def load(receipts: Path) -> "Group":
-        try:
-            return pickle.loads((receipts / _FILE).read_bytes())
-        except FileNotFoundError:
-            raise RunError("a later run has taken over from the one that began this job.") from None
+        stop_if_superseded(receipts)
+        return pickle.loads((receipts / _FILE).read_bytes())
+
+
+def stop_if_superseded(receipts: Path) -> None:
+    """End a job that has outlived its run, once a later run has started in the same folder."""
+    if not (receipts / _FILE).exists():
+        raise RunError("a later run has taken over from the one that began this job.")
 
 
 def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
@@ -58,13 +72,13 @@ def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
         if _is_small(orders, sizing):
             small_by_model[orders.request.study.model_name].append(orders)
             continue
-        own = [Submission([(orders, j)], sizing.ranks(j), sizing.minutes(j)) for j in orders.jobs]
+        own = [Submission.of([(orders, job)], sizing) for job in orders.jobs]
         groups.append(Group(orders.request.name, [orders], own))
     for model, small in small_by_model.items():
         for start in range(0, len(small), _MOST_STUDIES):
             some = small[start : start + _MOST_STUDIES]
             work = [(orders, job) for orders in some for job in orders.jobs]
-            shared = [Submission(work, 1, max(sizing.minutes(j) for _, j in work))] if work else []
+            shared = [Submission.of(work, sizing)] if work else []
             groups.append(Group(model, some, shared))
     return groups
 

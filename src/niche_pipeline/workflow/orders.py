@@ -1,5 +1,6 @@
 """The work that is left in one study. It is fixed when a run starts, whatever is edited later."""
 
+import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,12 @@ import numpy as np
 from niche_pipeline.execution.jobs import Job, make_jobs
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.loading import Request
+from niche_pipeline.results.files import PARTIAL_FILES, write_bytes
 from niche_pipeline.sources import folder_hash
 from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import Stamp, fingerprint
+
+UNFINISHED_STUDY = ".unfinished.json"
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,16 @@ class Orders:
     jobs: list[Job]
     aggregate: bool
     draw: bool
+
+    def begin(self) -> None:
+        """Clear away what killed writers left, and tell `status` what is being computed."""
+        for file in self.folder.rglob(PARTIAL_FILES):
+            file.unlink(missing_ok=True)
+        if self.aggregate:
+            record = json.dumps(self.request.study.record())
+            write_bytes(self.folder / UNFINISHED_STUDY, record.encode())
+        else:
+            (self.folder / UNFINISHED_STUDY).unlink(missing_ok=True)
 
 
 def make_orders(request: Request, results: Path, sizing: Sizing) -> Orders:

@@ -17,7 +17,6 @@ from typing import Any
 
 from niche_pipeline.errors import InputError, exit_on_error
 from niche_pipeline.execution.ranks import local_launcher
-from niche_pipeline.execution.statuses import explain_failures
 from niche_pipeline.loading import load
 from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.groups import Group, Submission, make_groups
@@ -88,11 +87,17 @@ class Plan:
         """A job's time limit, which doubles with each retry."""
         return self._submission(wildcards).minutes << (attempt - 1)
 
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        """Each rank's memory, which grows by half of the first try's with each retry."""
+        return self._submission(wildcards).megabytes * (attempt + 1) // 2
+
     def start(self) -> None:
         """Take the results folder, and write down each group's orders for its steps."""
         with exit_on_error():
             self._lock = lock_results(self._results)
             self._remove_receipts()
+            for orders in self._studies:
+                orders.begin()
             for name, group in self._groups.items():
                 group.save(self._receipts / name)
 
@@ -114,7 +119,7 @@ class Plan:
 
     def _exit_if_points_failed(self) -> None:
         messages = [
-            f"{orders.request.name}: {explain_failures(orders.request.study.model, failures)}"
+            f"{orders.request.name}: {failures}"
             for orders in self._studies
             if (failures := orders.data.notes().get("failures"))
         ]

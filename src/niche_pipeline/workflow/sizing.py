@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 from niche_pipeline.execution.jobs import Job
 from niche_pipeline.execution.ranks import local_launcher, mpi_library_found
+from niche_pipeline.study.study import Study
 from niche_pipeline.workflow.config import Config
 
 MAX_JOBS_A_STUDY = 1000  # Beyond this, jobs grow longer: schedulers cap their queues.
 _START_UP_MINUTES = 10
 _SAFETY_FACTOR = 4
+_BASE_MEGABYTES = 800  # Python, its libraries, numba's compiler and one chunk.
+_LOOKUP_BYTES_A_ROW = 100
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Sizing:
         if cost >= self.cores * self.rank_seconds:
             return self.cores
         return max(1, int(cost / self.rank_seconds))
+
+
+def rank_megabytes(study: Study) -> int:
+    """Estimate the memory of rank 0, which also finds out which rows are stored."""
+    size = sum(part.size * _LOOKUP_BYTES_A_ROW + 8 * part.row_bytes for part in study.parts)
+    return _BASE_MEGABYTES + int(size / 1e6)
 
 
 def sizing_for(config: Config, cores: int, *, on_cluster: bool) -> Sizing:

@@ -1,37 +1,42 @@
 """The three steps of the workflow. Each imports only its own libraries, since jobs are many."""
 
+from collections.abc import Callable
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
+from niche_pipeline.errors import RunError
 from niche_pipeline.execution.jobs import Job, run_job
-from niche_pipeline.execution.shards import Shards, remove_leftovers
-from niche_pipeline.workflow.orders import Orders
+from niche_pipeline.execution.shards import Shards, remove_shards_of_other_code
+from niche_pipeline.workflow.orders import UNFINISHED_STUDY, Orders
 
 
-def simulate(orders: Orders, job: Job, ranks: int | None) -> None:
+def simulate(
+    orders: Orders, job: Job, ranks: int | None, after_save: Callable[[], None] = lambda: None
+) -> None:
     """Compute one job's rows and store them as shards."""
     label = orders.request.name
     if len(orders.jobs) > 1:
         label += f", job {orders.jobs.index(job) + 1} of {len(orders.jobs)}"
-    run_job(orders.request.study, orders.folder, job, label=label, ranks=ranks)
+    study = orders.request.study
+    run_job(study, orders.folder, job, label=label, ranks=ranks, after_save=after_save)
 
 
 def aggregate(orders: Orders) -> None:
     """Gather a study's shards into data.nc and its tables."""
-    from niche_pipeline.execution.collect import collect
-    from niche_pipeline.results.dataset import count_failures
-    from niche_pipeline.results.netcdf import write_netcdf
-    from niche_pipeline.results.tables import table_contents, write_table
+    from niche_pipeline.execution.collect import collect_stored
+    from niche_pipeline.results.failures import explain_failures
+    from niche_pipeline.results.writers import data_writers
 
-    study = orders.request.study
-    stores = [Shards(orders.folder, part) for part in study.parts]
-    data = collect(study, chain(*(store.blocks() for store in stores)))
-    writers = {"data.nc": partial(write_netcdf, data)}
-    for file, names in table_contents(data).items():
-        writers[file] = partial(write_table, data, names)
-    orders.data.publish(writers, failures=count_failures(data))
-    remove_leftovers(orders.folder, study, [file for store in stores for file in store.damaged])
+    study, folder = orders.request.study, orders.folder
+    stores = [Shards(folder, part) for part in study.parts]
+    data, stored = collect_stored(study, stores)
+    if stored < sum(part.size for part in study.parts):
+        raise RunError(f"some shards in {folder} are lost or damaged. Run the same command again.")
+    orders.data.publish(data_writers(data), failures=explain_failures(data, examples=3))
+    (folder / UNFINISHED_STUDY).unlink(missing_ok=True)
+    remove_shards_of_other_code(folder, study)
+    for store in stores:
+        store.tidy()
 
 
 def draw(orders: Orders) -> None:

@@ -1,0 +1,18 @@
+"""The files that hold a dataset."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from niche_pipeline.results.netcdf import write_netcdf
+from niche_pipeline.results.tables import table_contents, write_table
+
+
+def data_writers(data: xr.Dataset) -> dict[str, Callable[[Path], None]]:
+    """Give each file's name, with the function that writes it to a path."""
+    tables = {
+        file: partial(write_table, data, names) for file, names in table_contents(data).items()
+    }
+    return {"data.nc": partial(write_netcdf, data), **tables}
