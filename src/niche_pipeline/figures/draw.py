@@ -39,5 +39,5 @@ def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:
             buffer = BytesIO()
             sheet.savefig(buffer, format=suffix, metadata=metadata)
             files[suffix] = buffer.getvalue()
-            sheet.set_layout_engine("none")  # Every format keeps the layout of the first.
+            sheet.set_layout_engine(None)  # Every format keeps the layout of the first.
     return files

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from niche_pipeline.figures.labels import axis_label, plain, value_texts
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.style import INK
+from niche_pipeline.figures.ticks import use_unicode_ticks
 from niche_pipeline.numerics.arrays import Floats
 
 FOOTER_POINTS = 6.5
@@ -70,6 +71,9 @@ class Sheet(Figure):
                 ticks.set_params(nbins=6)
             elif isinstance(ticks, LogLocator):
                 ticks.set_params(numticks=7)
+        for panel in self.axes:
+            use_unicode_ticks(panel.xaxis)
+            use_unicode_ticks(panel.yaxis)
         gap = {" ": Line2D([], [], linestyle="none")} if self.keys and self._marks else {}
         if keys := self.keys | gap | self._marks:
             legend = self.legend(

@@ -28,7 +28,6 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=COLORS),
     "axes.formatter.limits": (-4, 5),
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "figure.titlesize": 9.5,
     "figure.constrained_layout.w_pad": 0.06,
