@@ -24,10 +24,11 @@ BUILT_IN = [name for name in model_names() if list(PACKAGE.glob(f"models/{name}*
 MAY_IMPORT = {
     "numerics": set(),
     "theory": {"numerics"},
-    "models": {"numerics", "theory"},
+    "reading": set(),
+    "models": {"numerics", "reading", "theory"},
     "results": set(),
     "figures": {"numerics", "results"},
-    "study": {"numerics", "models", "results"},
+    "study": {"numerics", "models", "reading", "results"},
     "execution": {"numerics", "models", "study", "results"},
 }
 FOR_ALL = {"errors.py", "notation.py", "sources.py", "validation.py"}
@@ -86,6 +87,7 @@ def test_a_models_page_is_up_to_date(name):
     [
         (schema.StudySchema, "docs/studies.md"),
         (schema.Range, "docs/studies.md"),
+        (schema.Sample, "docs/studies.md"),
         (schema.Fit, "docs/studies.md"),
         (Config, "config/README.md"),
     ],

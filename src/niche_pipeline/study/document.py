@@ -10,7 +10,7 @@ from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from niche_pipeline.errors import InputError, KeyPath, shorten
-from niche_pipeline.study.text import read_text
+from niche_pipeline.reading.text import read_text
 
 MAX_BYTES = 500_000
 MAX_DEPTH = 30
@@ -50,7 +50,7 @@ def read_document(file: Path) -> Document:
     """Read a YAML file, or raise InputError."""
     with Document(None, file).locating_errors():
         reader = _Reader()
-        return Document(reader.read(read_text(file, MAX_BYTES)), file, reader.lines)
+        return Document(reader.read(read_text(file, MAX_BYTES).content), file, reader.lines)
 
 
 class _Reader:

@@ -1,0 +1,166 @@
+"""Reading a table from a text file, as a spreadsheet, R, pandas or a person wrote it."""
+
+import csv
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from niche_pipeline.errors import InputError, counted, shorten
+from niche_pipeline.reading.cells import NumberStyle, as_number
+from niche_pipeline.reading.layout import find_layout, is_comment, split_lines, used_width
+from niche_pipeline.reading.text import Text, read_text
+
+MAX_BYTES = 200_000_000
+MAX_COLUMNS = 20_000
+
+_ROW_NAME_HEADERS = ("", "unnamed: 0", "...1")  # R, pandas and readr
+
+_Rows = Iterator[tuple[int, list[str]]]
+
+
+class Table:
+    """Named columns of text. Errors name the line and leave the file's name to the caller."""
+
+    def __init__(
+        self,
+        names: list[str],
+        columns: list[list[str]],
+        lines: Sequence[int],
+        separator: str,
+        source: Text,
+    ) -> None:
+        named_rows = len(names) > 1 and names[0].lower() in _ROW_NAME_HEADERS
+        #: The column names as written, without a column of row names.
+        self.header: tuple[str, ...] = tuple(names[named_rows:])
+        #: The file's line number of each row.
+        self.lines = lines
+        self._row_names = columns[0] if named_rows else None
+        self._columns = columns[named_rows:]
+        self._style = NumberStyle(self._columns, separator)
+        self._source = source
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def row_names(self) -> tuple[str, ...] | None:
+        """The first column, if its header cell is empty or absent."""
+        return None if self._row_names is None else tuple(self._used(self._row_names))
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the column with one of these names, however it is spelled."""
+        wanted = {_plain(name) for name in names}
+        found = [i for i, name in enumerate(self.header) if _plain(name) in wanted]
+        if len(found) > 1:
+            first, second = (shorten(self.header[i]) for i in found[:2])
+            raise InputError(f"the columns {first} and {second} mean the same. Keep one of them.")
+        return found[0] if found else None
+
+    def texts(self, column: int) -> list[str]:
+        """Return a column's cells, without the spaces around them."""
+        return list(self._used(self._columns[column]))
+
+    def numbers(self, column: int) -> np.ndarray:
+        """Return a column as floats, with NaN for missing cells, or raise InputError."""
+        return self._style.read(self._columns[column], self.lines, self.header[column])
+
+    def _used(self, cells: list[str]) -> list[str]:
+        if self._source.guessed:
+            for cell, line in zip(cells, self.lines, strict=True):
+                self._source.warn_if_guessed(cell, line)
+        return cells
+
+
+def read_table(file: Path) -> Table:
+    """Read a table, or raise InputError with a message that follows the file's name."""
+    text = read_text(file, MAX_BYTES)
+    lines = text.content.split("\n")
+    separator, start = find_layout(lines)
+    if is_comment(lines[start]):
+        lines[start] = lines[start].lstrip("# ")
+    rows = _rows(lines, start, separator)
+    header_line, names = next(rows, (start + 1, []))
+    names = [name.strip() for name in names]
+    if len(names) > MAX_COLUMNS:
+        raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns. Remove some.")
+    text.warn_if_guessed(next((name for name in names if not name.isascii()), ""), header_line)
+    body = list(zip(range(20), _rows(lines, start, separator), strict=False))[1:]
+    if _lacks_corner(names, [row for _, row in body], lines, separator):
+        names.insert(0, "")
+    numbers, columns = _columns(rows, names)
+    if not numbers:
+        raise InputError(f"has no rows below its header on line {header_line}. Add some.")
+    kept = [i for i, name in enumerate(names) if name or any(columns[i])]
+    source = Text("", file, text.guessed)
+    return Table([names[i] for i in kept], [columns[i] for i in kept], numbers, separator, source)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s._-]+", "_", name.strip().casefold())
+
+
+def _rows(lines: list[str], start: int, separator: str) -> _Rows:
+    """Yield the line number and the cells of every row that holds something."""
+    after_quote = re.compile(rf'" +(?={re.escape(separator)}|$)')
+    number = start  # Of the last line that was handed to the parser.
+    between_rows = True
+
+    def feed() -> Iterator[str]:
+        nonlocal number, between_rows
+        for index in range(start, len(lines)):
+            line, number = lines[index], index + 1
+            if between_rows and "#" in line and is_comment(line):
+                line = ""
+            between_rows = False
+            yield (after_quote.sub('"', line) if '" ' in line else line) + "\n"
+
+    first = start + 1
+    try:
+        for row in split_lines(feed(), separator, strict=True):
+            if row and (row[0].strip() or used_width(row)):
+                yield first, row
+            first, between_rows = number + 1, True
+    except csv.Error as error:
+        raise InputError(
+            f"line {first} has an unmatched quote or an overlong cell ({error}). "
+            'Close each quote, and write a quote inside quotes as "".'
+        ) from None
+
+
+def _lacks_corner(
+    names: list[str], rows: list[tuple[int, list[str]]], lines: list[str], separator: str
+) -> bool:
+    """Whether the rows start with a name that has no header cell, as R's write.table has it."""
+    if not rows or any(len(row) != len(names) + 1 for _, row in rows):
+        return False
+    labels = [row[0].strip() for _, row in rows]
+    if len(set(labels)) < len(labels) or not any(row[-1].strip() for _, row in rows):
+        return False
+    quoted = all(lines[line - 1].lstrip().startswith('"') for line, _ in rows)
+    if quoted or labels == names[: len(labels)] or all(as_number(x) is None for x in labels):
+        return True
+    # Unquoted numbers are more often data, or the first half of a number with a decimal comma.
+    counts_rows = labels == [str(i + 1) for i in range(len(labels))]
+    return counts_rows and (separator != "," or any("." in "".join(row) for _, row in rows))
+
+
+def _columns(rows: _Rows, names: list[str]) -> tuple[Sequence[int], list[list[str]]]:
+    width, named = len(names), used_width(names)
+    numbers = array("q")
+    cells: list[str] = []
+    for number, row in rows:
+        if len(row) != width:
+            if row[0].lstrip().startswith("#") and used_width(row) == 1:
+                continue
+            if len(row) < named or used_width(row) > width:
+                raise InputError(
+                    f"line {number} has {counted(len(row), 'cell')}, but the header has {named}. "
+                    "Give each row one cell per column, and quote cells that hold the separator."
+                )
+            row = (row + [""] * width)[:width]
+        numbers.append(number)
+        cells += row
+    return numbers, [list(map(str.strip, cells[i::width])) for i in range(width)]
