@@ -40,8 +40,15 @@ def launch(
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--configfile", str(config_file), "--profile", str(profile_folder)]
     command += ["--cores", str(cores)] if cores else []
+    if not _can_write_user_cache():  # Snakemake does not start without a cache.
+        os.environ["XDG_CACHE_HOME"] = str(workdir / ".snakemake" / "cache")
     os.chdir(workdir)
     os.execv(sys.executable, [*command, *snakemake_options])
+
+
+def _can_write_user_cache() -> bool:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "snakemake"
+    return os.access(next(filter(os.path.exists, (cache, *cache.parents))), os.W_OK)
 
 
 def _shell_safe_folder(results: Path) -> Path:
