@@ -6,7 +6,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: figures install smoke test test-exhaustive test-slurm lint bench docs constraints
+.PHONY: figures install smoke test test-exhaustive test-kills test-slurm lint bench docs constraints
 
 figures: $(INSTALLED)
 	$(BIN)/snakemake --profile profiles/local --cores $(CORES)
@@ -28,9 +28,12 @@ test: $(INSTALLED)
 test-exhaustive: $(INSTALLED)
 	$(BIN)/pytest -m exhaustive
 
+test-kills: $(INSTALLED)
+	$(BIN)/pytest -m '' --numprocesses 4 tests/workflow/test_survival_kills.py
+
 # Needs root on Debian or Ubuntu. The cluster is stopped again whether or not the tests pass.
 test-slurm: $(INSTALLED)
-	tests/slurm/with-cluster.sh $(BIN)/pytest -m slurm tests/slurm
+	tests/slurm/with-cluster.sh $(BIN)/pytest -m slurm --numprocesses 5 tests/slurm
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

@@ -1,10 +1,13 @@
 """The workflow on a real Slurm of two nodes."""
 
+import time
+
 import pytest
 import xarray as xr
-from support.commands import results_of
+from support.commands import results_of, run
+from support.in_process import rows_left
 
-from niche_pipeline import evaluate
+from niche_pipeline import evaluate, sweep
 
 pytestmark = pytest.mark.slurm
 
@@ -16,10 +19,17 @@ replicates: 200
 seed: 1
 """
 CONFIG = "studies: [smoke.yaml]\nrank_seconds: 0\n"
+LAUNCHER = "'srun --mpi=pmi2 --kill-on-bad-exit=1'"
+ENDINGS = {"CANCELLED": "scancel {job}", "TIMEOUT": "scontrol update JobId={job} EndTime=now+2"}
 
 
 def slurm_logs(folder):
     return "".join(log.read_text() for log in folder.glob(".snakemake/slurm_logs/**/*.log"))
+
+
+def state_of(job):
+    time.sleep(0.5)  # Spares the controller, since this is polled.
+    return run("squeue", "--noheader", "--states=all", "--format=%T", "--jobs", job).strip()
 
 
 def test_one_world_spans_both_nodes_and_gives_the_local_numbers(checkout):
@@ -56,3 +66,32 @@ def test_the_command_submits_a_small_study_from_an_awkward_folder(checkout):
     assert "in one process" in slurm_logs(next(checkout.root.glob(".niche_pipeline-*")))
     assert results_of(checkout.root / out / "it's é").total.values.tolist() == [1, 2]
     assert not list(checkout.root.rglob("ran"))
+
+
+# One job a test: a held job that waited for another could deadlock with the other tests' jobs.
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_an_ended_job_is_retried_and_goes_on_from_its_saved_rows(checkout, ending):
+    study, results = checkout.root / "s.yaml", checkout.root / "results"
+    study.write_text("model: toy\nparameters: {delay: 0.1}\nreplicates: 160\nfigures: []")
+    checkout.write("config/config.yaml", "studies: [s.yaml]")
+
+    # Ranks stop at their second save, so the job has work both saved and left when it is ended.
+    checkout.write("hold", "simulate 2")
+    two_ranks = ("--set-resources", "simulate_mpi:tasks=2", f"simulate_mpi:mpi={LAUNCHER}")
+    with checkout.start("snakemake", "--profile", "slurm", *two_ranks) as workflow:
+        workflow.wait_until(lambda: any(results.glob("s/shards/*/simulate/*.nc")))
+        checkout.write("gate", "")  # The retry waits here until the rows left have been counted.
+        (log,) = checkout.root.glob(".snakemake/slurm_logs/**/*.log")
+        run(*ENDINGS[ending].format(job=log.stem).split())
+        workflow.wait_until(lambda: state_of(log.stem) == ending)
+        left = rows_left(study, results)["simulate"]
+        checkout.computed()
+        (checkout.root / "hold").unlink()
+        (checkout.root / "gate").unlink()
+        said = workflow.finish()
+
+    assert f"SLURM status is: '{ending}'" in said
+    assert slurm_logs(checkout.root).count("on 2 MPI ranks") == 2
+    assert 0 < left < 160
+    assert checkout.runs_computed() == left
+    xr.testing.assert_identical(results_of(results / "s"), sweep(study))
