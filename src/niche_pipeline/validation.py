@@ -9,7 +9,7 @@ from niche_pipeline.errors import InputError, KeyPath, shorten, unknown_name
 
 
 class Schema(BaseModel):
-    """A mapping that users write. An unknown key is answered with the nearest known one."""
+    """A mapping that users write, with keys in any letter case. An unknown key gets a hint."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -23,11 +23,18 @@ class Schema(BaseModel):
         if not isinstance(given, Mapping):
             keys = ", ".join(cls.keys_allowed())
             raise InputError(f"expected `key: value` pairs ({keys}), not {shorten(given)}.")
+        allowed = cls.keys_allowed()
+        by_lower_case = {key.lower(): key for key in allowed}
+        written: dict[str, Any] = {}
         for key in given:
-            if key not in cls.keys_allowed():
-                raise InputError(unknown_name("key", key, cls.keys_allowed()), (key,))
+            known = key if key in allowed else by_lower_case.get(str(key).lower())
+            if known is None:
+                raise InputError(unknown_name("key", key, allowed), (key,))
+            if known in written:
+                raise InputError(f"repeats the key {written[known]!r}. Keep one of them.", (key,))
+            written[known] = key
         # A key with nothing after it is what commenting out its entries leaves behind.
-        return {key: value for key, value in given.items() if value is not None}
+        return {known: given[key] for known, key in written.items() if given[key] is not None}
 
     @classmethod
     def read(cls, given: Any, path: KeyPath = ()) -> Self:

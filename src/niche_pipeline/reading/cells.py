@@ -13,7 +13,7 @@ from niche_pipeline.notation import read_number
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "#nv", "<na>", "null", "none", "."})
 
 # A number whose only mark could be a decimal mark or a thousands separator: 1,234 or 1.234.
-_TWO_WAYS = r"[+−-]?[1-9]\d{0,2}[.,]\d{3}"
+_TWO_WAYS = r"[+−–-]?[1-9]\d{0,2}[.,]\d{3}"
 _TWO_WAYS_IN_LINES = re.compile(rf"^{_TWO_WAYS}$", re.MULTILINE)
 _GROUPED = re.compile(r"[+−-]?[1-9]\d{0,2}([.,'’ ]\d{2,3})+([.,]\d+)?")
 

@@ -21,7 +21,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _UNSPLIT = {
     "\t": re.compile(r"\d;|;-?\d"),
     ";": re.compile(r"\d\t|\t-?\d"),
-    ",": re.compile(r"\d[;\t|]|[;\t|]-?\d|^[\d.-]+ +[\d.-]+$"),
+    ",": re.compile(r"\d[;\t|]|[;\t|]-?\d|^-?\d[\d.eE+-]*( +-?\d[\d.eE+-]*)+$"),
     "|": re.compile(r"[;\t]"),
     " ": re.compile(r"[;|]|,(?!\d+([eE][+-]?\d+)?$)|[^\d-].*,"),
 }
@@ -49,15 +49,16 @@ def find_layout(lines: list[str]) -> tuple[str, int]:
     if not sample:
         raise InputError("is empty. Write a header with the column names, and rows below it.")
     texts = [lines[i] for i in sample]
-    separator = declared[1] if declared else _separator(texts)
+    above = lines[sample[0] - 1] if sample[0] else ""
+    separator = declared[1] if declared else _separator(texts, above)
     rows = [_cells(text, separator) for text in texts]
     header = _header(rows)
-    if all(cell and as_number(cell) is not None for cell in rows[header]):
-        above = sample[header] - 1
-        names = _cells(lines[above].lstrip("# "), separator) if above >= 0 else []
-        if len(names) == len(rows[header]) and is_comment(lines[above]):
-            return separator, above  # As numpy.savetxt writes its header.
-        if not _labels_a_matrix(rows[header:]):
+    if not _labels_a_matrix(rows[header:]):
+        if header == 0 and is_comment(above) and _has_value(rows[0][:1]):
+            names = _cells(above.lstrip("# "), separator)
+            if len(names) == len(rows[0]):
+                return separator, sample[0] - 1  # As numpy.savetxt writes its header.
+        if all(cell and as_number(cell) is not None for cell in rows[header]):
             raise InputError(
                 f"line {sample[header] + 1} holds numbers, but no header is above it. "
                 "Add a line with the column names."
@@ -84,14 +85,14 @@ def _has_value(row: list[str]) -> bool:
     return any(cell and as_number(cell) is not None for cell in row)
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], above: str) -> str:
     """Choose the character that splits most lines cleanly into equally many cells."""
     lines = [line[:_SAMPLE_CHARACTERS].rstrip("\n") for line in lines]
     alone = [as_number(line.strip().strip('"')) is not None for line in lines]
     lines = [_QUOTED.sub("0", line) for line in lines]
     if alone[-1] and all(alone[(first := alone.index(True)) :]):
-        with_comma = ["," in line for line in lines[first:]]
-        if not (first and "," in lines[first - 1] and any(with_comma)):
+        header = lines[first - 1] if first else above
+        if not ("," in header and any("," in line for line in lines[first:])):
             return ONE_COLUMN
     scores = {separator: _even_rows(lines, separator) for separator in _UNSPLIT}
     best = max(scores, key=scores.__getitem__)
@@ -119,15 +120,23 @@ def _header(rows: list[list[str]]) -> int:
         lacks_corner = len(row) == width - 1
         return min(used_width(row) + lacks_corner, used) if used_width(row) <= width else 0
 
-    values = (
-        i for i, row in enumerate(rows) if used_width(row) >= min(2, used) and _has_value(row)
-    )
-    first = next((i for i in values if reach(i) == used or _has_value(rows[i][:1])), None)
+    def starts_values(index: int) -> bool:
+        row = rows[index]
+        if used_width(row) < min(2, used) or not _has_value(row):
+            return False
+        return used_width(row) >= used or _has_value(row[:1]) or _labels_a_matrix(rows[index:])
+
+    first = next(filter(starts_values, range(len(rows))), None)
     if first is None:  # Only words, so nothing but its width tells the header from a title.
         return max(range(len(rows)), key=lambda i: (reach(i), len(rows[i]) >= width))
     if first == 0 or _labels_a_matrix(rows[first:]):
         return first
-    return max(reversed(range(first)), key=reach)
+    widest = max(
+        range(first), key=lambda i: (reach(i), not _has_value(rows[i]), len(rows[i]) > 1, i)
+    )
+    only_titles = reach(widest) <= 1 and used > 2
+    # Then numbers beside a word are column names, as in `site,2015,2016`.
+    return first if only_titles and not _has_value(rows[first][:1]) else widest
 
 
 def _labels_a_matrix(rows: list[list[str]]) -> bool:

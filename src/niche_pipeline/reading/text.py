@@ -49,16 +49,16 @@ class Text:
             )
 
 
-def read_text(file: Path, max_bytes: int) -> Text:
+def read_text(file: Path, max_bytes: int, expected: str = "plain text") -> Text:
     """Read a file, or raise InputError with a message that follows the file's name."""
     content = _read_bytes(file, max_bytes)
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
-            raise InputError(f"is {kind}, not plain text. {_SAVE_AS_TEXT}")
+            raise InputError(f"is {kind}, not {expected}. {_SAVE_AS_TEXT}")
     text, guessed = _decode(content)
     text = text.rstrip("\x1a\r\n") + "\n" if "\x1a" in text[-4:] else text  # DOS's end of file
     if "\0" in text or _CONTROL.search(text, 0, 10_000):
-        raise InputError(f"holds binary data, not plain text. {_SAVE_AS_TEXT}")
+        raise InputError(f"is not {expected}: it holds binary data. {_SAVE_AS_TEXT}")
     # Windows doubles the CR when a program writes CRLF to a file opened as text.
     for line_end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(line_end, "\n")
@@ -98,15 +98,16 @@ def _decode(content: bytes) -> tuple[str, bool]:
     try:
         return content.decode(), False
     except UnicodeDecodeError:
-        # Line by line, so that a comment pasted from an old file does not garble the rest.
-        return "".join(map(_decode_line, content.splitlines(keepends=True))), True
+        # Run by run, so that a word pasted from an old file does not garble the rest.
+        return re.sub("[\x80-\xff]+", _decode_run, content.decode("latin-1")), True
 
 
-def _decode_line(line: bytes) -> str:
+def _decode_run(found: re.Match[str]) -> str:
+    run = found[0].encode("latin-1")
     try:
-        return line.decode()
+        return run.decode()
     except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+        return run.decode("cp1252", "replace")
 
 
 def _wide_encoding(content: bytes) -> str | None:
