@@ -28,6 +28,6 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = Fa
     document = Document(source) if isinstance(source, Mapping) else read_document(Path(source))
     with document.locating_errors():
         given = StudySchema.read(document.content)
-        study = read_study(given, smoke=smoke)
+        study = read_study(given, document.file.parent if document.file else Path(), smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))
     return Request(document.file.stem if document.file else study.model_name, study, figures)

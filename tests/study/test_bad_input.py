@@ -49,7 +49,7 @@ FAULTS = [
     (TOY + "parameters:\n\trate: 1", "line 3 is not valid YAML", "indent with spaces"),
     (TOY + "---\n" + TOY, "not valid YAML", "single document"),
     (TOY + "seed: !!python/object/apply:os.getpid []", "line 2 has the tag", "Remove it"),
-    (TOY + "\0", "is not YAML text", "UTF-8"),
+    (TOY + "\0", "holds binary data", "UTF-8"),
     ("# only a comment", "is empty", "niche-pipeline init"),
     ("- toy", "expected `key: value` pairs", "model"),
     (TOY + "sweep: [rate]", "line 2", "`key: value` pairs"),

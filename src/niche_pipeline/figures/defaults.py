@@ -3,10 +3,8 @@
 from typing import Any
 
 from niche_pipeline.figures.selection import is_numeric
-from niche_pipeline.results.layout import REPLICATE, Layout
+from niche_pipeline.results.layout import POINT, REPLICATE, Layout
 
-#: The dimension of a study whose points form no grid.
-POINT = "point"
 #: An output's own dimension that is longer than this is a profile, to be drawn along x.
 FEW = 8
 

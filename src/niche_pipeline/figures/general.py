@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from niche_pipeline.figures.curves import curve
-from niche_pipeline.figures.defaults import POINT
 from niche_pipeline.figures.labels import axis_label, plain, setting, value_text, value_texts
 from niche_pipeline.figures.maps import color_scale, heat_map
 from niche_pipeline.figures.selection import evenly_spread, is_numeric, position
@@ -18,7 +17,7 @@ from niche_pipeline.figures.sheet import Sheet, is_named, place
 from niche_pipeline.figures.spec import OUTPUT, Figure
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, LINE_STYLES, ordered_colors
 from niche_pipeline.figures.summary import Summary, natural_scale, summarise
-from niche_pipeline.results.layout import REPLICATE, STATUS
+from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
 
 #: How many values a facet and a hue show: of a number, and of a name.
 FACET_LIMITS = (4, 8)

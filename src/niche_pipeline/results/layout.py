@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 FORMAT_VERSION = 1
+POINT = "point"  #: The dimension of a study whose points form no grid.
 REPLICATE = "replicate"
 STATUS = "status"
 

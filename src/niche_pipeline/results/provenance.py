@@ -10,10 +10,13 @@ from typing import Any
 from niche_pipeline.results.layout import FORMAT_VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4")
+_MOST_POINTS_REPEATED = 10_000
 
 
 def provenance(record: Mapping[str, Any], code_hash: str) -> dict[str, Any]:
     """Give the global attributes of the dataset of the study `record`."""
+    if any(len(cells) > _MOST_POINTS_REPEATED for cells in record.get("points", {}).values()):
+        record = {**record, "points": "see the coordinates along `point`"}
     return {
         "format_version": FORMAT_VERSION,
         "model": record["model"],

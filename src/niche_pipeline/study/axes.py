@@ -1,6 +1,6 @@
 """The axes of a sweep: lists of values, ranges and named cases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from niche_pipeline.errors import InputError, shorten, under, unknown_name
 from niche_pipeline.models.interface import Model
 from niche_pipeline.models.parameters import Integer, Parameter, Real, is_list
 from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.results.layout import POINT
 from niche_pipeline.study.schema import Cases, Interval, Range
 from niche_pipeline.study.spacing import linear_values, log_values
 
@@ -25,6 +26,7 @@ class Column:
 
     entries: NDArray[Any]
     levels: tuple[Any, ...] = ()
+    scale: Literal["linear", "log"] = "linear"
 
     @classmethod
     def of(cls, parameter: Parameter, values: Sequence[Any] | NDArray[Any]) -> "Column":
@@ -32,6 +34,14 @@ class Column:
             return cls(np.array(values, dtype=float))
         levels = {value: level for level, value in enumerate(dict.fromkeys(values))}
         return cls(np.array([levels[value] for value in values]), tuple(levels))
+
+    def values(self) -> list[Any]:
+        """The values as a study file would give them."""
+        if self.levels:
+            return [self.levels[level] for level in self.entries]
+        values = self.entries.astype(object)
+        values[np.isnan(self.entries)] = None
+        return list(values.tolist())
 
     def labels(self) -> NDArray[Any]:
         """One number or text for each position, as a coordinate needs."""
@@ -49,8 +59,13 @@ class Axis:
     name: str
     labels: NDArray[Any]
     columns: Mapping[str, Column]
-    record: Any  #: The axis as a study file would give it.
-    scale: Literal["linear", "log"] = "linear"
+    given: Any  #: The axis as a study file would give it, unless it is a table of points.
+    design: Literal["sweep", "points", "sample"] = "sweep"
+
+    @classmethod
+    def of_points(cls, columns: Mapping[str, Column]) -> "Axis":
+        count = len(next(iter(columns.values())).entries)
+        return cls(POINT, np.arange(count), columns, None, "points")
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -60,24 +75,45 @@ class Axis:
             name: replace(column, entries=column.entries[positions])
             for name, column in self.columns.items()
         }
+        if self.design != "sweep":
+            return Axis.of_points(columns)
         labels = self.labels[positions]
-        return replace(self, labels=labels, columns=columns, record=labels.tolist())
+        return replace(self, labels=labels, columns=columns, given=labels.tolist())
+
+    def record(self) -> Any:
+        """What a study file would give under the key that `design` names."""
+        if self.design == "points":
+            return {name: column.values() for name, column in self.columns.items()}
+        return {self.name: self.given} if self.design == "sweep" else self.given
 
 
 def find_parameter(model: Model, name: str) -> Parameter:
-    """Look a parameter up by name, or raise InputError."""
+    """Look a parameter up by name, in any letter case if that is unambiguous."""
     parameters = {parameter.name: parameter for parameter in model.parameters}
-    if name not in parameters:
+    alike = [known for known in parameters if known.lower() == str(name).lower()]
+    if name not in parameters and len(alike) != 1:
         raise InputError(unknown_name(f"{model.name} parameter", name, parameters))
-    return parameters[name]
+    return parameters[name if name in parameters else alike[0]]
+
+
+def find_parameters(model: Model, names: Iterable[str]) -> dict[str, Parameter]:
+    """Map names, as the user wrote them, to distinct parameters."""
+    found: dict[str, Parameter] = {}
+    for name in names:
+        with under(name):
+            parameter = find_parameter(model, name)
+            if any(parameter is earlier for earlier in found.values()):
+                raise InputError(f"{parameter.name} is given twice. Keep one of them.")
+        found[name] = parameter
+    return found
 
 
 def read_values(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
     """Read `parameter: value` pairs."""
     values = {}
-    for name, value in given.items():
+    for name, parameter in find_parameters(model, given).items():
         with under(name):
-            values[name] = find_parameter(model, name).read(value)
+            values[parameter.name] = parameter.read(given[name])
     return values
 
 
@@ -134,9 +170,9 @@ def _read_range(parameter: Parameter, span: Range) -> Axis:
         if span.scale == "linear" and (values % 1).any():
             raise InputError("these steps are not whole numbers. Change `points`.", ("points",))
         values = [round(value) for value in values]
-    column = Column.of(parameter, values)
+    column = replace(Column.of(parameter, values), scale=span.scale)
     record = span.model_dump(by_alias=True) | {"from": _plain(span.start), "to": _plain(span.stop)}
-    return Axis(parameter.name, column.labels(), {parameter.name: column}, record, span.scale)
+    return Axis(parameter.name, column.labels(), {parameter.name: column}, record)
 
 
 def _read_cases(model: Model, name: str, given: Cases, fixed: Mapping[str, Any]) -> Axis:

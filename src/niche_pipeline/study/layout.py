@@ -43,7 +43,7 @@ def _axis_coordinates(study: Study) -> dict[str, Coordinate]:
         attrs = {"long_name": axis.name.replace("_", " "), "units": "1"}
         coordinates[axis.name] = Coordinate(axis.name, axis.labels, attrs)
         for name, column in axis.columns.items():
-            scale = {"scale": "log"} if axis.scale == "log" else {}
+            scale = {"scale": "log"} if column.scale == "log" else {}
             coordinates[name] = Coordinate(
                 axis.name, column.labels(), _attrs(parameters[name]) | scale
             )

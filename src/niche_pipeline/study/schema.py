@@ -11,6 +11,7 @@ from niche_pipeline.validation import Schema
 MAX_POINTS = 100_000_000
 MAX_RUNS = 200_000_000
 MAX_AXIS_POINTS = 10_000_000
+MAX_RANGES = 50
 
 WholeNumber = Annotated[int, BeforeValidator(read_whole_number)]
 Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
@@ -36,6 +37,14 @@ class Cases(Schema):
     cases: dict[Any, dict[str, Any] | None] = Field(min_length=1)
 
 
+class Sample(Schema):
+    """Points spread over ranges, by a Sobol sequence or a Latin hypercube."""
+
+    method: Annotated[Literal["sobol", "lhs"], BeforeValidator(lambda x: str(x).lower())] = "sobol"
+    points: WholeNumber = Field(ge=1, le=MAX_AXIS_POINTS)
+    ranges: dict[str, Interval] = Field(min_length=1, max_length=MAX_RANGES)
+
+
 class Scale(Schema):
     """The keys that decide how much work a study is, and that its `smoke` block may replace."""
 
@@ -48,6 +57,8 @@ class StudySchema(Scale):
     """A whole study."""
 
     model: str
+    points: Any = None
+    sample: Sample | None = None
     seed: WholeNumber = Field(default=0, ge=0, lt=2**64)
     common_random_numbers: bool = False
     budget_seconds: Number | None = Field(default=None, gt=0)

@@ -81,10 +81,13 @@ class Study:
     def record(self) -> dict[str, Any]:
         """The study with every default filled in, as a study file would give it."""
         outputs = self.model.outputs
+        design: dict[str, Any] = {} if self.grid.axes else {"sweep": {}}
+        for axis in self.grid.axes:
+            design[axis.design] = design.get(axis.design, {}) | axis.record()
         return {
             "model": self.model_name,
             "parameters": dict(self.grid.fixed),
-            "sweep": {axis.name: axis.record for axis in self.grid.axes},
+            **design,
             **({"replicates": self.replicates} if self.has_replicate_dimension else {}),
             "seed": self.seed,
             "common_random_numbers": self.common_random_numbers,
