@@ -28,7 +28,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call and keep the machine code on disk."""
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     folder = root / code_hash(Path(function.__code__.co_filename))
@@ -55,8 +55,23 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+def stored_source(name: str, source: str) -> Path | None:
+    """Give generated code a file, which numba needs for its cache, if any folder is writable."""
+    if (root := cache_root()) is None:
+        return None
+    file = root / f"{name}.py"
+    if not file.exists() or file.read_text() != source:
+        with tempfile.NamedTemporaryFile("w", dir=root, delete=False) as aside:
+            aside.write(source)
+        # numba drops its cache when a file's time changes, as it would if two ranks wrote it.
+        os.utime(aside.name, (0, 0))
+        Path(aside.name).replace(file)
+    return file
+
+
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
+    """Find a folder of this user's for what is slow to make and safe to lose."""
     for folder in _cache_candidates():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)

@@ -1,0 +1,65 @@
+"""Writing formulas as Python source, and loading such source so that numba can cache it.
+
+The source holds only numbers and names of the caller's choice, never a user's text.
+"""
+
+import hashlib
+import math
+import sys
+from collections.abc import Mapping
+from functools import cache
+from types import ModuleType
+
+from niche_pipeline.numerics.jit import stored_source
+from niche_pipeline.numerics.symbolic.expressions import Expression, in_order
+
+#: The source of each operation, for a module that imports `math` and `numpy as np`.
+SCALAR = {
+    "add": "{} + {}",
+    "subtract": "{} - {}",
+    "multiply": "{} * {}",
+    "divide": "{} / {}",
+    "power": "math.pow({}, {})",
+    "negative": "-{}",
+    **{name: f"math.{name}({{}})" for name in ("sqrt", "exp", "expm1", "log", "log1p")},
+    **{name: f"math.{name}({{}})" for name in ("sin", "cos", "tanh")},
+    "arctan": "math.atan({})",
+    "floor": "np.floor({})",
+    "less": "np.float64({} < {})",
+    "less_equal": "np.float64({} <= {})",
+    "equal": "np.float64({} == {})",
+    "where": "{1} if {0} != 0 else {2}",
+}
+
+
+def statements(
+    targets: Mapping[str, Expression], dialect: Mapping[str, str] = SCALAR, prefix: str = "v"
+) -> list[str]:
+    """Write lines that compute every shared part once, and only then assign to the targets."""
+    names: dict[Expression, str] = {}
+    lines: list[str] = []
+    for node in in_order(targets.values()):
+        if node.operation == "constant":
+            names[node] = _literal(node.value)
+            continue
+        names[node] = f"{prefix}{len(lines)}"
+        operands = [names[each] for each in node.arguments]
+        source = dialect[node.operation].format(*operands) if operands else node.value
+        lines.append(f"{names[node]} = {source}")
+    return lines + [f"{target} = {names[node]}" for target, node in targets.items()]
+
+
+def _literal(number: float) -> str:
+    if math.isfinite(number):
+        return f"({number!r})"
+    return "math.nan" if math.isnan(number) else f"({'-' * (number < 0)}math.inf)"
+
+
+@cache
+def load_generated(source: str) -> ModuleType:
+    """Run source code as a module, whose functions may use `kernel` and `inline`."""
+    name = "niche_pipeline_generated_" + hashlib.sha256(source.encode()).hexdigest()[:24]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(stored_source(name, source) or name)
+    exec(compile(source, module.__file__, "exec"), vars(module))
+    return module
