@@ -17,7 +17,7 @@ _CHEAP_BYTES = 100e6
 
 
 def evaluate(
-    model: str,
+    model: str | os.PathLike[str],
     /,
     *,
     replicates: int | None = None,
@@ -32,7 +32,7 @@ def evaluate(
     `outputs` names any others. Raises InputError, a ValueError, for unusable input.
     """
     study = {
-        "model": model,
+        "model": os.fspath(model),
         "parameters": parameters,
         "replicates": replicates,
         "seed": seed,
@@ -59,6 +59,8 @@ def _with_long_outputs(study: Study) -> Study:
 
 
 def _computed(study: Study) -> xr.Dataset:
+    if study.model.notice:
+        warnings.warn(study.model.notice, RuntimeWarning, stacklevel=3)
     data = compute_study(study)
     if failures := explain_failures(data, examples=3):
         warnings.warn(failures, RuntimeWarning, stacklevel=3)

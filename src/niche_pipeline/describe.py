@@ -94,7 +94,8 @@ def study_estimate(request: Request, sizing: Sizing) -> str:
     )
     return "\n".join(
         [
-            f"{request.name}: a valid study of {study.model_name}",
+            f"{request.name}: a valid study of {study.model.name}",
+            *([f"  {study.model.notice}"] if study.model.notice else []),
             f"  {size}",
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
             f"  about {seconds / 3600:.2g} CPU hours ({duration(seconds)} on one core)",

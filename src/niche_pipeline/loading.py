@@ -30,4 +30,4 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = Fa
         given = StudySchema.read(document.content)
         study = read_study(given, document.file.parent if document.file else Path(), smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))
-    return Request(document.file.stem if document.file else study.model_name, study, figures)
+    return Request(document.file.stem if document.file else study.model.name, study, figures)

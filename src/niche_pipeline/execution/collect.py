@@ -25,7 +25,7 @@ def compute_study(study: Study) -> xr.Dataset:
     """Compute a whole study in this process."""
     chunks = make_chunks(study, {part.name: np.arange(part.size) for part in study.parts}, ranks=1)
     computer = Computer(study)
-    blocks = (computer.blocks(*assignment) for assignment in Queue(study.model_name, chunks))
+    blocks = (computer.blocks(*assignment) for assignment in Queue(study.model.name, chunks))
     return _collect(study, chain.from_iterable(blocks))[0]
 
 
@@ -67,7 +67,7 @@ def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:
     flags = [Flag(status.code, status.name, status.failed, status.remedy) for status in statuses]
     of_points = {point: cause for point, rank, cause in sorted(causes) if rank == worst[point]}
     first_causes = dict(islice(of_points.items(), _MOST_CAUSES))
-    attrs = provenance(study.record(), study.code_hash)
+    attrs = provenance(study.record(), study.code_hash, study.model.source)
     return build_dataset(layout, values, codes, flags, first_causes, study.fits, attrs), stored
 
 

@@ -1,15 +1,16 @@
 """Finding a model by name, without importing the others."""
 
 import importlib
+import os
 import pkgutil
 from functools import cache
 from pathlib import Path
 
-from niche_pipeline.errors import InputError, unknown_name
+from niche_pipeline.errors import InputError, RunError, unknown_name
 from niche_pipeline.models.interface import Model
 from niche_pipeline.sources import code_hash
 
-_NOT_MODELS = {"catalog", "interface", "parameters"}
+_NOT_MODELS = {"catalog", "interface", "parameters", "user"}
 
 
 def model_names() -> list[str]:
@@ -18,10 +19,37 @@ def model_names() -> list[str]:
     return sorted({module.name for module in modules} - _NOT_MODELS)
 
 
-@cache
-def load_model(name: str) -> tuple[Model, str]:
+def locate_model(given: str, folder: Path) -> str:
+    """Return a built-in model's name, or the full path of a file given relative to `folder`."""
+    name = given.strip()
+    if name.lower().endswith(".py") or "/" in name:
+        return os.path.normpath((folder / Path(name).expanduser()).absolute())
+    if name.lower() not in model_names():
+        own = " For a model of your own, give its file, such as ./my_model.py."
+        raise InputError(unknown_name("model", name, model_names()) + own)
+    return name.lower()
+
+
+def load_model(name: str, folder: Path = Path()) -> tuple[Model, str]:
     """Return a model and the hash of its code."""
-    if name not in model_names():
-        raise InputError(unknown_name("model", name, model_names()))
+    location = locate_model(name, folder)
+    if "/" not in location:
+        return _built_in(location)
+    from niche_pipeline.models.user import load_user_model  # Few studies need it.
+
+    return load_user_model(Path(location))
+
+
+@cache
+def model_as_checked(location: str, expected_hash: str) -> Model:
+    """Find the very model against which a study was checked, perhaps in another process."""
+    model, found_hash = load_model(location)
+    if found_hash != expected_hash:
+        raise RunError(f"the code of {model.name} changed during the run. Run it again.")
+    return model
+
+
+@cache
+def _built_in(name: str) -> tuple[Model, str]:
     module = importlib.import_module(f"niche_pipeline.models.{name}")
     return module.MODEL, code_hash(Path(str(module.__file__)))

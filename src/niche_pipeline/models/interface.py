@@ -124,6 +124,8 @@ class Model:
     simulate: Stage | None = None
     #: Whether `simulate` draws random numbers for a batch. If it never does, one run is enough.
     is_random: Callable[[Batch], bool] = lambda batch: True
+    source: str = ""  #: The text of a user's file, which its results record.
+    notice: str = ""  #: What a user should be told before a run.
 
     @property
     def stages(self) -> dict[str, Stage]:

@@ -98,6 +98,25 @@ class Vector(_Bounded):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Matrix(_Bounded):
+    """Rows of numbers, shaped as the default is. A batch holds (rows, entries), row after row."""
+
+    per_row = True
+
+    def _read(self, value: Any) -> tuple[float, ...]:
+        shape = np.shape(self.default)
+        cells = np.array(value if is_list(value) else np.full(shape, value, object), dtype=object)
+        if cells.shape not in (shape, (math.prod(shape),)):
+            raise InputError(f"{shorten(value)} has another shape. Give {self.allowed}.")
+        return tuple(self._in_range(read_number(cell)) for cell in cells.flat)
+
+    @property
+    def allowed(self) -> str:
+        rows, columns = np.shape(self.default)
+        return self._with_bounds(f"one number for all, or {rows} lists of {columns} numbers")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Numbers(_Bounded):
     """One or more numbers. A batch holds one tuple."""
 
@@ -141,6 +160,35 @@ class Choice(Parameter):
     @property
     def allowed(self) -> str:
         return "one of " + ", ".join(self.choices)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Text(Parameter):
+    """Any word. A batch holds one str."""
+
+    def _read(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"{shorten(value)} is not text. Put it in quotes.")
+        return value
+
+    @property
+    def allowed(self) -> str:
+        return "text"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flag(Parameter):
+    """True or false. A batch holds one bool."""
+
+    def _read(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "yes", "1", "false", "no", "0"):
+            raise InputError(f"{shorten(value)} is neither. Give {self.allowed}.")
+        return word in ("true", "yes", "1")
+
+    @property
+    def allowed(self) -> str:
+        return "true or false"
 
 
 def is_list(value: Any) -> bool:

@@ -13,7 +13,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4")
 _MOST_POINTS_REPEATED = 10_000
 
 
-def provenance(record: Mapping[str, Any], code_hash: str) -> dict[str, Any]:
+def provenance(record: Mapping[str, Any], code_hash: str, source: str) -> dict[str, Any]:
     """Give the global attributes of the dataset of the study `record`."""
     if any(len(cells) > _MOST_POINTS_REPEATED for cells in record.get("points", {}).values()):
         record = {**record, "points": "see the coordinates along `point`"}
@@ -21,6 +21,7 @@ def provenance(record: Mapping[str, Any], code_hash: str) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "model": record["model"],
         "model_code_hash": code_hash,
+        **({"model_source": source} if source else {}),
         "study": json.dumps(record),
         **_versions(),
     }

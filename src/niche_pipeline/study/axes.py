@@ -119,7 +119,7 @@ def read_values(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_axis(model: Model, name: str, given: Any, fixed: Mapping[str, Any]) -> Axis:
     """Read one entry of `sweep`. A case that leaves a parameter out gets its `fixed` value."""
-    if isinstance(given, Mapping) and "cases" in given:
+    if isinstance(given, Mapping) and "cases" in (str(key).lower() for key in given):
         return _read_cases(model, name, Cases.read(given), fixed)
     parameter = find_parameter(model, name)
     if isinstance(given, Mapping):
@@ -196,4 +196,6 @@ def _plain(number: Any) -> str | float:
 def _label(value: Any) -> Any:
     if isinstance(value, tuple):
         return "[" + ", ".join(repr(number).removesuffix(".0") for number in value) + "]"
+    if isinstance(value, bool):  # netCDF has no such type.
+        return str(value).lower()
     return np.nan if value is None else value

@@ -38,6 +38,11 @@ def read_grid(model: Model, given: StudySchema, fixed: Mapping[str, Any], folder
         else:
             axes = _read_axes(model, given.sweep, fixed)
         for axis in axes:
+            if taken := sorted(axis.columns.keys() & _names_in_results(model)):
+                raise InputError(
+                    f"the results already use the name {taken[0]!r}. To vary this parameter, "
+                    f"rename it in {model.name}."
+                )
             # Named cases fall back on `parameters`. Elsewhere one of two values would be ignored.
             if not _is_cases(axis) and (twice := sorted(axis.columns.keys() & chosen)):
                 raise InputError(
@@ -78,10 +83,12 @@ def _check_together(axes: list[Axis]) -> None:
         raise InputError(f"the grid has more than {MAX_POINTS:,} points. Use fewer values.")
 
 
+def _names_in_results(model: Model) -> set[str]:
+    return {POINT, REPLICATE, STATUS, *model.outputs, *(each.name for each in model.dimensions)}
+
+
 def _check_name_of_cases(model: Model, name: str) -> None:
-    taken = {POINT, REPLICATE, STATUS, *model.outputs}
-    taken |= {each.name for each in model.dimensions} | {each.name for each in model.parameters}
-    if name in taken:
+    if name in _names_in_results(model) | {each.name for each in model.parameters}:
         raise InputError(f"the results already use the name {name!r}. Rename this set of cases.")
     if not re.fullmatch(r"[^\W\d][\w -]{0,59}(?<! )", name):
         raise InputError(

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, shorten, under
 from niche_pipeline.models.interface import Model
-from niche_pipeline.models.parameters import Integer, Numbers, Parameter, Real, Vector, is_list
+from niche_pipeline.models.parameters import (
+    Integer,
+    Matrix,
+    Numbers,
+    Parameter,
+    Real,
+    Vector,
+    is_list,
+)
 from niche_pipeline.reading.table import Table, read_table
 from niche_pipeline.study.axes import Axis, Column, find_parameters
 from niche_pipeline.study.schema import MAX_AXIS_POINTS
@@ -53,11 +61,11 @@ def _cells(parameter: Parameter, table: Table, position: int) -> Cells:
     if isinstance(parameter, Real | Integer):
         return table.numbers(position)
     texts = table.texts(position)
-    if not isinstance(parameter, Vector | Numbers):
+    if not isinstance(parameter, Vector | Matrix | Numbers):
         return [text or None for text in texts]
     if not any(text.startswith("[") for text in texts):
         return table.numbers(position)
-    return [re.split(r"[,;] *| +", text.strip("[] ")) for text in texts]
+    return [re.findall(r"[^\[\],; ]+", text) for text in texts]
 
 
 def _column(parameter: Parameter, cells: Cells, place: Callable[[int], str]) -> Column:

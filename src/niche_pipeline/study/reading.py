@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from niche_pipeline.errors import InputError, KeyPath, under, unknown_name
-from niche_pipeline.models.catalog import load_model
+from niche_pipeline.models.catalog import load_model, locate_model
 from niche_pipeline.models.interface import Model
 from niche_pipeline.study.axes import read_values
 from niche_pipeline.study.designs import read_grid, smoke_grid
@@ -22,7 +22,8 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     The study's paths are relative to `folder`.
     """
     with under("model"):
-        model, code_hash = load_model(given.model.strip().lower())
+        location = locate_model(given.model, folder)
+        model, code_hash = load_model(location)
     fixed = {parameter.name: parameter.read(parameter.default) for parameter in model.parameters}
     with under("parameters"):
         fixed |= read_values(model, given.parameters)
@@ -37,7 +38,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     asked = replicates != 1 or given.replicates is not None
     is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
     study = Study(
-        model_name=model.name,
+        model_name=location,
         code_hash=code_hash,
         grid=grid,
         replicates=replicates,

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from niche_pipeline.errors import RunError
-from niche_pipeline.models.catalog import load_model
+from niche_pipeline.models.catalog import model_as_checked
 from niche_pipeline.models.interface import Batch, Model, Output, Stage
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
@@ -22,7 +21,7 @@ _SECONDS_TO_STORE_A_ROW = 5e-7
 class Study:
     """All that decides a study's numbers."""
 
-    model_name: str
+    model_name: str  #: For a user's model, the full path of its file.
     code_hash: str
     grid: Grid
     replicates: int
@@ -36,10 +35,7 @@ class Study:
     @property
     def model(self) -> Model:
         # Found again by name, so that a study can be pickled and sent to its jobs.
-        model, code_hash = load_model(self.model_name)
-        if code_hash != self.code_hash:
-            raise RunError(f"the code of {self.model_name} changed during the run. Run it again.")
-        return model
+        return model_as_checked(self.model_name, self.code_hash)
 
     @cached_property
     def keys(self) -> Keys:
@@ -85,7 +81,7 @@ class Study:
         for axis in self.grid.axes:
             design[axis.design] = design.get(axis.design, {}) | axis.record()
         return {
-            "model": self.model_name,
+            "model": self.model.name,
             "parameters": dict(self.grid.fixed),
             **design,
             **({"replicates": self.replicates} if self.has_replicate_dimension else {}),

@@ -74,12 +74,12 @@ def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
             continue
         own = [Submission.of([(orders, job)], sizing) for job in orders.jobs]
         groups.append(Group(orders.request.name, [orders], own))
-    for model, small in small_by_model.items():
+    for small in small_by_model.values():
         for start in range(0, len(small), _MOST_STUDIES):
             some = small[start : start + _MOST_STUDIES]
             work = [(orders, job) for orders in some for job in orders.jobs]
             shared = [Submission.of(work, sizing)] if work else []
-            groups.append(Group(model, some, shared))
+            groups.append(Group(some[0].request.study.model.name, some, shared))
     return groups
 
 

@@ -35,7 +35,8 @@ class Orders:
         for file in self.folder.rglob(PARTIAL_FILES):
             file.unlink(missing_ok=True)
         if self.aggregate:
-            record = json.dumps(self.request.study.record())
+            study = self.request.study
+            record = json.dumps(study.record() | {"model": study.model_name})
             write_bytes(self.folder / UNFINISHED_STUDY, record.encode())
         else:
             (self.folder / UNFINISHED_STUDY).unlink(missing_ok=True)

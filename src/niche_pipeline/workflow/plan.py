@@ -55,7 +55,10 @@ class Plan:
         # New names for each run, so that no lock or mark of a killed run is in its way.
         self._runs_in_folder = fingerprint(str(self._results))[:8]
         self._receipts = RECEIPTS / f"{self._runs_in_folder}-{uuid.uuid4().hex[:8]}"
-        if not sizing.has_mpi and any(orders.jobs for orders in self._studies):
+        due = [orders.request.study.model for orders in self._studies if orders.jobs]
+        for notice in sorted({model.notice for model in due if model.notice}):
+            print(notice, file=sys.stderr)
+        if due and not sizing.has_mpi:
             print(NO_MPI, file=sys.stderr)
         if not self._groups and not workflow.output_settings.dryrun:
             self._exit_if_points_failed()
