@@ -97,12 +97,16 @@ def models(name: Annotated[str | None, typer.Argument(help="A model to show.")] 
 
 
 @app.command()
-def init(model: Annotated[str, typer.Argument(help="The model to study.")]) -> None:
-    """Print a commented study to edit, as in: niche-pipeline init MODEL > study.yaml"""
-    from niche_pipeline.describe import example_study
-    from niche_pipeline.models.catalog import load_model
+def init(
+    model: Annotated[str, typer.Argument(help="A model, a model file or an example.")],
+) -> None:
+    """Print a commented study to edit, as in: niche-pipeline init MODEL > study.yaml
 
-    print(example_study(load_model(model)[0]), end="")
+    The examples tilman, forced, noisy and lottery also write their model file into this folder.
+    """
+    from niche_pipeline.starting import starting_study
+
+    print(starting_study(model), end="")
 
 
 def main() -> None:

@@ -1,8 +1,8 @@
-"""Models and studies in words: what `models`, `init` and `check` print."""
+"""Models and studies in words: what `models` and `check` print."""
 
 import json
 import math
-import textwrap
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,14 +11,11 @@ import numpy as np
 from niche_pipeline.errors import counted
 from niche_pipeline.execution.jobs import make_jobs
 from niche_pipeline.execution.progress import duration
-from niche_pipeline.loading import Request, load
+from niche_pipeline.loading import Request
 from niche_pipeline.models.interface import Model, Output
 from niche_pipeline.models.parameters import Parameter, is_list
-from niche_pipeline.results.layout import REPLICATE
-from niche_pipeline.study.layout import layout_of
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 
-_EXAMPLE_REPLICATES = 20
 _KEY_BYTES = 17  # A shard holds a key and a status for each row.
 _CSV_BYTES_A_CELL = 19
 
@@ -54,26 +51,6 @@ def reference_tables(model: Model) -> list[Table]:
         Table("Statuses", ["status", "fails the point", "cause and remedy"], statuses),
     ]
     return [table for table in tables if table.rows]
-
-
-def example_study(model: Model) -> str:
-    """Write a study that runs as it stands, with every other parameter ready to uncomment."""
-    lines = [*_comment(f"{model.summary} ({model.citation})"), f"model: {model.name}", ""]
-    lines += ["sweep:  # Every combination. Any parameter can be an axis."]
-    lines += [f"  {name}: {as_yaml(axis)}" for name, axis in model.example_sweep.items()]
-    if REPLICATE in layout_of(load({"model": model.name}).study).coordinates:
-        lines += ["", f"replicates: {_EXAMPLE_REPLICATES}", "seed: 1"]
-    lines += [
-        "",
-        "parameters:  # Fixed values. These are the defaults; uncomment one to change it.",
-    ]
-    for parameter in model.parameters:
-        if parameter.name not in model.example_sweep:
-            setting = f"{parameter.name}: {as_yaml(parameter.default)}"
-            lines.append(f"  # {setting:<32} # {parameter.meaning}: {parameter.allowed}")
-    x, y = next(iter(model.example_sweep)), model.headline[0]
-    lines += ["", "# Without `figures`, sensible ones follow from the axes.", "# figures:"]
-    return "\n".join([*lines, f"#   - {{x: {x}, y: {y}}}", ""])
 
 
 def study_estimate(request: Request, sizing: Sizing) -> str:
@@ -115,7 +92,10 @@ def as_yaml(value: Any) -> str:
     if isinstance(value, float):
         short = f"{value:g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
         return "pi" if value == math.pi else short if float(short) == value else repr(value)
-    return value if isinstance(value, str) else json.dumps(value)
+    is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z./][\w./-]*", value)
+    if is_plain and value.lower() not in ("true", "false", "null"):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _meaning(described: Parameter | Output) -> str:
@@ -125,10 +105,6 @@ def _meaning(described: Parameter | Output) -> str:
 def _kept(output: Output) -> str:
     words = f" ({', '.join(output.categories)})" if output.categories else ""
     return _meaning(output) + words + ("" if output.weight == "light" else " (on request)")
-
-
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(text, 98, initial_indent="# ", subsequent_indent="# ")
 
 
 def _file_size(size: float) -> str:

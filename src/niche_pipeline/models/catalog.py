@@ -19,10 +19,15 @@ def model_names() -> list[str]:
     return sorted({module.name for module in modules} - _NOT_MODELS)
 
 
+def is_file(name: str) -> bool:
+    """Tell the path of a user's model from the name of a built-in one."""
+    return name.lower().endswith(".py") or "/" in name
+
+
 def locate_model(given: str, folder: Path) -> str:
     """Return a built-in model's name, or the full path of a file given relative to `folder`."""
     name = given.strip()
-    if name.lower().endswith(".py") or "/" in name:
+    if is_file(name):
         return os.path.normpath((folder / Path(name).expanduser()).absolute())
     if name.lower() not in model_names():
         own = " For a model of your own, give its file, such as ./my_model.py."
@@ -33,7 +38,7 @@ def locate_model(given: str, folder: Path) -> str:
 def load_model(name: str, folder: Path = Path()) -> tuple[Model, str]:
     """Return a model and the hash of its code."""
     location = locate_model(name, folder)
-    if "/" not in location:
+    if not is_file(location):
         return _built_in(location)
     from niche_pipeline.models.user import load_user_model  # Few studies need it.
 

@@ -23,7 +23,7 @@ def main() -> None:
     from niche_pipeline.workflow.groups import Group, stop_if_superseded
 
     with exit_on_error():
-        receipts = arguments.receipt.parent
+        receipts = arguments.receipt.absolute().parent  # A model may change folder.
         group = Group.load(receipts)
         if arguments.step == "simulate":
             for orders, job in group.submissions[arguments.job].work:

@@ -49,7 +49,11 @@ class Declared:
         except InputError as error:
             raise file.fault("parameters", str(error)) from None
         self.parameters = (*self.own, *(each for each in others.values() if each.name not in given))
-        self._whole = {name for name in given if isinstance(given[name], numbers.Integral)}
+        self.whole_defaults = {
+            name: int(default)
+            for name, default in given.items()
+            if isinstance(default, int | np.integer) and not isinstance(default, bool)
+        }
         #: Each numeric parameter's columns in the table, in the shape that the user's code sees.
         self.columns: dict[str, Any] = {}
         self.width = 0
@@ -90,7 +94,9 @@ class Declared:
             if isinstance(value, float):
                 # A whole default stays an int while it can, for `range` and for indices.
                 values[name] = (
-                    int(value) if name in self._whole and value.is_integer() else float(value)
+                    int(value)
+                    if name in self.whole_defaults and value.is_integer()
+                    else float(value)
                 )
         return Values(values | dict(settings))
 

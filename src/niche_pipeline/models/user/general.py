@@ -1,0 +1,135 @@
+"""A user's file with `simulate(p, rng) -> dict`, swept as it stands."""
+
+import math
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from niche_pipeline.errors import shorten
+from niche_pipeline.models.interface import Batch, Dimension, Model, Output, Stage
+from niche_pipeline.models.parameters import Integer, is_list
+from niche_pipeline.models.user.declared import Declared
+from niche_pipeline.models.user.file import ModelFile
+from niche_pipeline.models.user.labels import read_labels
+from niche_pipeline.models.user.rules import has
+from niche_pipeline.models.user.trial import Trial, as_numbers, running, trial_of
+from niche_pipeline.numerics.arrays import Floats, Ints
+
+_MOST_LIGHT_ENTRIES = 100
+_MOST_CATEGORIES = 100
+_MOST_HEADLINES = 4
+_SECONDS_TO_START_A_RUN = 5e-5
+
+
+def general_model(file: ModelFile) -> Model:
+    trial = trial_of(file, Declared(file))
+    sizes = [Integer(name, None, name.replace("_", " "), at_least=0) for name in trial.grown]
+    simulation = _Simulation(file, Declared(file, sizes), trial)
+    outputs = tuple(simulation.outputs.values())
+    unrepeatable = (
+        f"{file.path.name} gave two results for one seed, so its runs cannot be repeated. "
+        "Take all randomness from `rng`."
+    )
+    return Model(
+        **file.description(),
+        notice="" if trial.repeats else unrepeatable,
+        parameters=simulation.declared.parameters,
+        headline=tuple(each.name for each in outputs if each.weight == "light")[:_MOST_HEADLINES],
+        example_sweep=simulation.declared.example_sweep(),
+        dimensions=tuple(simulation.dimensions.values()),
+        simulate=Stage(
+            simulation.compute, lambda batch: trial.seconds + _SECONDS_TO_START_A_RUN, outputs
+        ),
+    )
+
+
+class _Simulation:
+    def __init__(self, file: ModelFile, declared: Declared, trial: Trial) -> None:
+        self._file, self.declared, self._trial = file, declared, trial
+        self._species = read_labels(file, "species") if has(file, "species") else []
+        self.dimensions: dict[str, Dimension] = {}
+        self._words = {name: self._words_of(name, word) for name, word in trial.words.items()}
+        self.outputs = {name: self._output(name, shape) for name, shape in trial.shapes.items()}
+
+    def compute(self, batch: Batch) -> dict[str, Floats]:
+        table, settings = self.declared.table(batch), self.declared.settings(batch)
+        results = {
+            name: np.full((batch.size, *self._shape(name, batch)), np.nan) for name in batch.outputs
+        }
+        with running(self._file) as run:
+            for row in range(batch.size):
+                returned = run(self.declared.values(table[row], settings), batch.streams[row])
+                if new := returned.keys() - self.outputs.keys():
+                    raise self._fault(
+                        f"the key {shorten(min(new))}, which it did not at the defaults. "
+                        "Return it from every run, as None where it has no value."
+                    )
+                for name, array in results.items():
+                    self._store(name, returned.get(name), array[row, ...])
+        return results
+
+    def _store(self, name: str, value: Any, cell: Floats) -> None:
+        if value is None:
+            return
+        if name in self._words:
+            if value not in self._words[name]:
+                raise self._fault(f"{shorten(value)} as {name!r}. Add it to `categories`.")
+            value = self._words[name].index(value)
+        numbers = as_numbers(value)
+        if numbers.ndim != cell.ndim or any(np.greater(numbers.shape, cell.shape)):
+            raise self._fault(
+                f"{name!r} with the shape {numbers.shape}, and has room for {cell.shape}. "
+                "Choose defaults at which it is largest."
+            )
+        cell[tuple(map(slice, numbers.shape))] = numbers
+
+    def _shape(self, name: str, batch: Batch) -> list[int]:
+        shape = base = np.array(self._trial.shapes[name], int)
+        for parameter, grown in self._trial.grown.items():
+            rise = batch[parameter] - self.declared.whole_defaults[parameter]
+            shape = shape + rise * (np.array(grown.get(name, base), int) - base)
+        return list(np.maximum(shape, 1))
+
+    def _indices(self, name: str, axis: int, batch: Batch) -> Ints:
+        return np.arange(self._shape(name, batch)[axis])
+
+    def _output(self, name: str, shape: list[int]) -> Output:
+        dimensions: list[str] = []
+        is_fixed = all(grown.get(name) == shape for grown in self._trial.grown.values())
+        for axis, length in enumerate(shape):
+            if is_fixed and 0 < length == len(self._species) and "species" not in dimensions:
+                dimension = Dimension("species", "species", self._species)
+            else:
+                label = f"{name}_index" + (f"_{axis + 1}" if len(shape) > 1 else "")
+                dimension = Dimension(label, "index", partial(self._indices, name, axis))
+            self.dimensions[dimension.name] = dimension
+            dimensions.append(dimension.name)
+        return Output(
+            name,
+            name.replace("_", " "),
+            tuple(dimensions),
+            weight="light" if self._is_light(name) else "long",
+            categories=tuple(re.sub(r"\s", "_", word) for word in self._words.get(name, ())),
+        )
+
+    def _is_light(self, name: str) -> bool:
+        sizes = {each: math.prod(shape) for each, shape in self._trial.shapes.items()}
+        return sizes[name] <= _MOST_LIGHT_ENTRIES or min(sizes.values()) > _MOST_LIGHT_ENTRIES
+
+    def _words_of(self, name: str, word: str) -> list[str]:
+        declared = self._file.names.get("categories")
+        words: Any = (
+            declared.get(name, self._species) if isinstance(declared, Mapping) else self._species
+        )
+        if not is_list(words) or word not in words or len(words) > _MOST_CATEGORIES:
+            raise self._fault(
+                f"the word {shorten(word)} as {name!r}. List its possible words, up to "
+                f"{_MOST_CATEGORIES}, in the file: categories = {{{name!r}: [{word!r}, ...]}}"
+            )
+        return [str(each) for each in words]
+
+    def _fault(self, message: str) -> Exception:
+        return self._file.fault("simulate", f"simulate returns {message}", in_result=True)

@@ -1,0 +1,141 @@
+"""Running a user's `simulate`, and learning from a trial what it returns."""
+
+import hashlib
+import json
+import random
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import chdir, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from niche_pipeline.errors import shorten
+from niche_pipeline.models.user.declared import Declared, Values
+from niche_pipeline.models.user.file import ModelFile
+from niche_pipeline.numerics.arrays import Words
+from niche_pipeline.numerics.jit import cache_root
+from niche_pipeline.sources import code_hash
+
+Run = Callable[[Values, Words], Any]
+
+_QUICK_SECONDS = 1.0
+_STREAM = np.array([1, 2], np.uint64)
+_RESERVED = ("status", "replicate", "point", "species")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What `simulate` did at the defaults."""
+
+    seconds: float
+    shapes: dict[str, list[int]]
+    words: dict[str, str]  #: The results that are text.
+    #: For each whole parameter that sets the size of results, their shapes when it is 1 larger.
+    grown: dict[str, dict[str, list[int]]]
+    repeats: bool
+
+
+@contextmanager
+def running(file: ModelFile) -> Iterator[Run]:
+    """Give a function that runs the file's `simulate` on a random stream."""
+    simulate = file.function("simulate", "p", "rng")
+    # Much code draws from the global generators. Seeded, they repeat as `rng` does.
+    seeds_globals = "random" in file.description()["source"]
+
+    def run(values: Values, stream: Words) -> Any:
+        if seeds_globals:
+            random.seed(stream.tobytes())
+            np.random.seed(stream.view(np.uint32))  # noqa: NPY002
+        try:
+            return simulate(values, np.random.default_rng(stream))
+        except SystemExit as error:
+            raise RuntimeError("simulate called exit()") from error
+
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        with chdir(file.path.parent):
+            yield run
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
+
+
+def trial_of(file: ModelFile, declared: Declared) -> Trial:
+    """Try a file. A slow trial is kept on disk, so that the steps of a run need not repeat it."""
+    key = hashlib.sha256((file.content_hash + code_hash(Path(__file__))).encode()).hexdigest()
+    kept = root / f"trial_{key[:24]}.json" if (root := cache_root()) else None
+    with suppress(OSError, ValueError):
+        if kept:
+            return Trial(**json.loads(kept.read_bytes()))
+    start = time.perf_counter()
+    with file.blaming(), running(file) as run:
+        trial = _try(file, declared, run)
+    if kept and time.perf_counter() - start > _QUICK_SECONDS:
+        with suppress(OSError):
+            kept.write_text(json.dumps(asdict(trial)))
+    return trial
+
+
+def _try(file: ModelFile, declared: Declared, run: Run) -> Trial:
+    batch = declared.defaults()
+
+    def timed(**changes: int) -> tuple[dict[str, Any], float]:
+        values = declared.values(declared.table(batch)[0], declared.settings(batch))
+        vars(values).update(changes)
+        start = time.perf_counter()
+        returned = run(values, _STREAM)
+        return _checked(file, returned), time.perf_counter() - start
+
+    results, seconds = timed()
+    repeats = True
+    if seconds < _QUICK_SECONDS:
+        again, seconds = timed()
+        repeats = all(str(again.get(name)) == str(value) for name, value in results.items())
+    shapes = _shapes(results)
+    lengths = {length for shape in shapes.values() for length in shape}
+    grown = {}
+    for name, value in declared.whole_defaults.items():
+        if value > 0 and any(length % value <= 1 and length >= value for length in lengths):
+            with suppress(Exception):  # A value that the model refuses sets no size.
+                if (larger := _shapes(timed(**{name: value + 1})[0])) != shapes:
+                    grown[name] = larger
+    words = {name: value for name, value in results.items() if isinstance(value, str)}
+    return Trial(seconds, shapes, words, grown, repeats)
+
+
+def _shapes(results: Mapping[str, Any]) -> dict[str, list[int]]:
+    return {name: list(np.shape(value)) for name, value in results.items()}
+
+
+def _checked(file: ModelFile, returned: Any) -> dict[str, Any]:
+    def fault(message: str) -> Exception:
+        return file.fault("simulate", f"simulate returns {message}", in_result=True)
+
+    if not isinstance(returned, Mapping) or not returned:
+        raise fault(f'{shorten(returned)}. Return a dict, such as {{"survivors": 3}}.')
+    results: dict[str, Any] = {}
+    for name, value in returned.items():
+        is_name = isinstance(name, str) and re.fullmatch(r"[^\W\d][\w -]{0,59}(?<! )", name)
+        if not is_name or name in _RESERVED:
+            raise fault(
+                f"the key {shorten(name)}. Use up to 60 letters, digits and _, "
+                f"and none of: {', '.join(_RESERVED)}."
+            )
+        try:
+            results[name] = value if isinstance(value, str) else as_numbers(value)
+        except (TypeError, ValueError):
+            raise fault(
+                f"{shorten(value)} as {name!r}. Give a number, an array of numbers, or a word."
+            ) from None
+    return results
+
+
+def as_numbers(value: Any) -> Any:
+    """Read a result as an array of floats, in which None is NaN."""
+    if np.iscomplexobj(value):
+        raise TypeError("a result is complex. Return its parts.")
+    return np.asarray(value, float)
