@@ -88,6 +88,16 @@ def log(x: float) -> float:
 
 
 @inline
+def any_log(x: float) -> float:
+    """Return ln x for any x, as NumPy would."""
+    is_tiny = x < 1e-300
+    value = log(x * 2.0**100 if is_tiny else x) - (100 * _LN2 if is_tiny else 0.0)
+    value = value if x < math.inf else x
+    value = -math.inf if x == 0 else value
+    return math.nan if x < 0 else value
+
+
+@inline
 def sin_cos(turns: float) -> tuple[float, float]:
     """Return the sine and cosine of 2π × turns, for |turns| < 1e14."""
     rounded = fma(turns, 4.0, _ROUNDER)

@@ -17,14 +17,13 @@ from niche_pipeline.models.relative_nonlinearity.lanes import (
 )
 from niche_pipeline.models.relative_nonlinearity.schemes import growth_rate
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.bridge import crossing, is_clear
 from niche_pipeline.numerics.forcing import RED_BARRIER_SHIFT, red_step
 from niche_pipeline.numerics.jit import inline, kernel
 from niche_pipeline.numerics.streams import next_uniform, start_stream
 
 # Transients slow down as they fade, so the step may grow with the time since the start.
 _STEP_PER_ELAPSED_TIME = 1 / 64
-# A crossing between steps is ignored if its chance is below exp(-_REMOTE).
-_REMOTE = 36.0
 
 
 @kernel
@@ -81,7 +80,7 @@ def close_block(lanes: Lanes, lane: int) -> None:
     eventful = end >= lanes.max_time[lane]
     for species in range(2):
         room = lanes.lowest[species, lane] - lanes.barrier[species, lane]
-        clear = room > 0 and 2 * room * room > _REMOTE * lanes.bridge_variance[species, lane]
+        clear = is_clear(room, lanes.bridge_variance[species, lane])
         clear = clear and lanes.square_sum[species, lane] < math.inf
         eventful |= lanes.initial_density[species, lane] > 0 and not clear
     if eventful and _ends_within_block(lanes, lane):
@@ -121,24 +120,14 @@ def _ends_within_block(lanes: Lanes, lane: int) -> bool:
 
 @kernel
 def _crossing(lanes: Lanes, lane: int, step: int, species: int) -> tuple[float, float]:
-    """Return the chance that a step touched the threshold, and the share of it gone by then.
-
-    Between two steps above the threshold, the path is taken for a Brownian bridge.
-    """
+    """Return the chance that a step touched the threshold, and the share of it gone by then."""
     if lanes.initial_density[species, lane] == 0:
         return 0.0, 1.0
     before = lanes.path[step, species, lane] - lanes.barrier[species, lane]
     after = lanes.path[step + 1, species, lane] - lanes.barrier[species, lane]
     if not math.isfinite(after):
         return math.nan, 1.0
-    if before <= 0:
-        return 1.0, 0.0
-    if after <= 0:
-        return 1.0, before / (before - after)
-    variance = lanes.bridge_variance[species, lane]
-    if 2 * before * after >= _REMOTE * variance:
-        return 0.0, 1.0
-    return math.exp(-2 * before * after / variance), before / (before + after)
+    return crossing(before, after, lanes.bridge_variance[species, lane])
 
 
 @kernel

@@ -131,11 +131,11 @@ def variables_in(expressions: Iterable[Expression]) -> set[str]:
 def substitute(
     expressions: Iterable[Expression], replacements: Mapping[Expression, Expression]
 ) -> list[Expression]:
-    """Put other expressions in place of some variables."""
+    """Put other expressions in place of some variables, or of larger parts."""
     expressions = list(expressions)
     new: dict[Expression, Expression] = {}
     for node in in_order(expressions):
-        if node.arguments:
+        if node.arguments and node not in replacements:
             new[node] = apply(node.operation, *(new[each] for each in node.arguments))
         else:
             new[node] = replacements.get(node, node)

@@ -1,0 +1,126 @@
+"""Extinction times for a user's model with `noise`: white noise on per-capita growth rates."""
+
+from functools import partial
+
+import numpy as np
+
+from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
+from niche_pipeline.models.parameters import Real
+from niche_pipeline.models.user.dynamics import Analysis, Dynamics
+from niche_pipeline.models.user.noisy.lanes import LANES, OUTCOME, SAMPLES, layout_of
+from niche_pipeline.models.user.noisy.planning import cost, setting_of
+from niche_pipeline.models.user.noisy.simulate import (
+    RUN_DIVERGED,
+    STEP_NOT_CONVERGED,
+    STEP_TOO_LONG,
+    simulate,
+)
+from niche_pipeline.numerics.arrays import Bools
+
+NOISE_PARAMETERS = (
+    Real(
+        "extinction_threshold",
+        1e-10,
+        "extinction threshold",
+        at_least=1e-250,
+        note="A species is lost when its density, summed over patches, falls to this.",
+    ),
+    Real("max_time", 1e6, "longest run", above=0, note="A run that lasts this long is censored."),
+    Real(
+        "time_step",
+        None,
+        "time step",
+        symbol="Δt",
+        above=0,
+        note="If unset, each run keeps its step converged as it goes.",
+    ),
+)
+
+_OUTPUTS = (
+    Output(
+        "extinction_time",
+        "time to first extinction",
+        symbol="T",
+        censored_by="censored",
+        note="Where censored, it holds max_time and is only a lower bound.",
+    ),
+    Output("censored", "no extinction by max_time", note="1 if so, else 0."),
+    Output(
+        "first_extinct",
+        "species lost first",
+        note="Its place in `species`, counted from 1; NaN if censored.",
+    ),
+    Output(
+        "average_density",
+        "density averaged over the run",
+        ("species",),
+        note="From time 0 to the run's end, summed over patches.",
+    ),
+    Output("time", "time", ("sample",), symbol="t", weight="long", note="From 0 to max_time."),
+    Output(
+        "log10_density",
+        "log₁₀ density",
+        ("sample", "species"),
+        weight="long",
+        note="Summed over patches. NaN after the first extinction; -inf for an absent species.",
+    ),
+)
+
+
+def noisy_analysis(dynamics: Dynamics) -> Analysis:
+    """Describe the `simulate` stage of a file with `noise`."""
+    patches = len(dynamics.rules(dynamics.declared.defaults()).patches) or 1
+    stage = Stage(
+        partial(simulate, dynamics),
+        partial(cost, dynamics),
+        _OUTPUTS,
+        min_rows=LANES,
+        state_size=layout_of(len(dynamics.species), patches).noise - OUTCOME,
+    )
+    return Analysis(
+        stage,
+        headline=("extinction_time",),
+        dimensions=(Dimension("sample", "sample of the time course", range(SAMPLES)),),
+        statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, RUN_DIVERGED),
+        constraints=_constraints(dynamics, patches),
+    )
+
+
+def _constraints(dynamics: Dynamics, patches: int) -> tuple[Constraint, ...]:
+    def starts_above_threshold(batch: Batch) -> Bools:
+        totals = patches * batch["initial_density"]
+        return ((totals == 0) | (totals > batch["extinction_threshold"][:, None])).all(axis=1)
+
+    def noise_is_finite(batch: Batch) -> Bools:
+        with dynamics.file.blaming():
+            return np.isfinite(setting_of(dynamics, batch).variance).all(axis=1)
+
+    def steps_are_countable(batch: Batch) -> Bools:
+        with dynamics.file.blaming():
+            longest = setting_of(dynamics, batch).longest_step
+        step = np.where(batch["time_step"] > 0, batch["time_step"], longest)
+        return ~(batch["max_time"] / 1e14 > step)
+
+    return (
+        Constraint(
+            ("initial_density",),
+            lambda batch: batch["initial_density"].any(axis=1),
+            "All species are absent. Give at least one an initial_density above 0.",
+        ),
+        Constraint(
+            ("initial_density", "extinction_threshold"),
+            starts_above_threshold,
+            "A species would be extinct from the start. Lower extinction_threshold or raise "
+            "initial_density; 0 leaves a species out.",
+        ),
+        Constraint(
+            tuple(dynamics.declared.columns),
+            noise_is_finite,
+            f"In {dynamics.file.path.name}, noise must give finite numbers.",
+        ),
+        Constraint(
+            ("max_time", "time_step"),
+            steps_are_countable,
+            "A run could take over 1e14 steps. Lower max_time or the noise, or lengthen time_step.",
+        ),
+    )

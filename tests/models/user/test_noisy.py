@@ -1,0 +1,337 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.integrate import cumulative_trapezoid, trapezoid
+
+import niche_pipeline
+from niche_pipeline.errors import InputError
+from niche_pipeline.models.interface import Batch
+from niche_pipeline.models.user.dynamics import Dynamics
+from niche_pipeline.models.user.file import ModelFile
+from niche_pipeline.models.user.noisy import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.models.user.noisy.lanes import BLOCK
+from niche_pipeline.numerics.streams import fill_normals, next_uniform, start_stream
+from niche_pipeline.numerics.vector_math import any_log
+
+THESIS = Path(__file__).parents[2] / "support/user_models/relative_nonlinearity.py"
+EXAMPLE = Path(niche_pipeline.__file__).parent / "examples/noisy.py"
+
+# One species with constant, logistic or Gompertz growth, and a sudden drop at n = 1.
+ALONE = """
+import numpy as np
+parameters = {"rate": 0.0, "crowding": 0.0, "gompertz": 0.0, "drop": 0.0, "sigma": 1.0}
+species = 1
+def regulation(n, p, t):
+    return n
+def growth(n, p, t):
+    return p.rate - p.crowding * n - p.gompertz * np.log(n) - p.drop * (n > 1)
+def noise(p):
+    return p.sigma
+"""
+UNRELATED = """
+import numpy as np
+parameters = {"rates": [-0.5, -0.5, 0.0], "mix": [[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]}
+species = ["a", "b", "c"]
+def regulation(n, p, t):
+    return n.sum()
+def growth(total, p, t):
+    return p.rates
+def noise(p):
+    return p.mix
+"""
+PATCHY = """
+import numpy as np
+parameters = {"sigma": 0.3, "flow": 0.2, "limit": 1e9, "shift": 0.0, "season": 0.5}
+species, patches, period = 2, 2, 3.0
+def regulation(n, p, t):
+    return n.sum(axis=0)
+def growth(total, p, t):
+    best = np.array([[1.0, 0.2], [0.4, 0.9]]) * np.exp(p.season * np.sin(2 * np.pi * t / 3))
+    return best + p.shift - total
+def migration(p):
+    return p.flow * np.array([[0, 1], [0.5, 0]])
+def noise(p):
+    return p.sigma * np.array([[[1, 0], [0, 1]], [[0.5, 0.5], [-1, 0]]])
+"""
+UNTRACEABLE = PATCHY.replace(
+    "    return n.sum(axis=0)",
+    "    if float(str(n.max())) > p.limit:\n        raise ValueError('too crowded')\n"
+    "    return n.sum(axis=0)",
+)
+
+
+class Noisy:
+    """A file's `simulate` stage, without the pipeline."""
+
+    def __init__(self, path):
+        self.dynamics = Dynamics(ModelFile(path), NOISE_PARAMETERS)
+        self.stage = noisy_analysis(self.dynamics).stage
+
+    def batch(self, size, outputs=(), **changes):
+        values = {
+            name: np.broadcast_to(changes.get(name, value), (size, *value.shape[1:])).astype(float)
+            for name, value in self.dynamics.declared.defaults().values.items()
+        }
+        streams = np.random.default_rng(0).integers(0, 2**64, (size, 2), np.uint64)
+        state = np.zeros((size, self.stage.state_size))
+        return Batch(size, values, frozenset(outputs), streams, state)
+
+    def __call__(self, size, outputs=(), **changes):
+        return self.stage.compute(self.batch(size, outputs, **changes))
+
+
+@pytest.fixture(scope="module")
+def models(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("noisy")
+    sources = {"alone": ALONE, "unrelated": UNRELATED, "patchy": PATCHY, "plain": UNTRACEABLE}
+    for name, source in sources.items():
+        (folder / f"{name}.py").write_text(source)
+    return {name: Noisy(folder / f"{name}.py") for name in sources}
+
+
+def assert_mean(values, expected, error=0.0):
+    sampling = values.std() / np.sqrt(len(values))
+    assert abs(values.mean() - expected) < 3.5 * np.hypot(sampling, error)
+
+
+def assert_same(results, others, rows=slice(None)):
+    for name, values in results.items():
+        np.testing.assert_array_equal(values, others[name][rows], name)
+
+
+def plain_run(dynamics, batch, step, blocks):
+    """Return ln n after each of the scheme's steps, for the first row."""
+    rules, p = dynamics.rules(batch), dynamics.table(batch)
+    migration, noise = rules.migration(p)[0], rules.noise(p)[0]
+
+    def rates(x, t):
+        n = np.exp(x)
+        moved = np.einsum("sij,sj->si", migration, n.reshape(2, 2)).ravel()
+        return rules.rates(n, p[0], t) + moved / n
+
+    stream, normals = np.zeros((4, 1), np.uint64), np.zeros((2 * BLOCK, 1))
+    start_stream(stream, 0, *batch.streams[0])
+    next_uniform(stream, 0)
+    path = [np.log(dynamics.initial_density(batch)[0])]
+    for _ in range(blocks):
+        fill_normals(stream, normals, 1)
+        growth = rates(path[-1], (len(path) - 1) * step)
+        for kick in np.sqrt(step) * (noise @ normals.reshape(2, BLOCK)).T:
+            old = growth
+            for _ in range(2):
+                growth = rates(path[-1] + kick + step * (old + growth) / 2, len(path) * step)
+            path.append(path[-1] + kick + step * (old + growth) / 2)
+    return np.array(path)
+
+
+@pytest.mark.parametrize("name", ["patchy", "plain"])
+def test_the_kernel_follows_a_plain_loop(models, name):
+    model, step = models[name], 0.02
+    batch = model.batch(1, ["log10_density"], time_step=step, max_time=100 * step)
+    assert bool(model.dynamics.rules(batch).obstacle) == (name == "plain")
+    results = model.stage.compute(batch)
+    totals = np.exp(plain_run(model.dynamics, batch, step, 4)[:101]).reshape(-1, 2, 2).sum(axis=2)
+    np.testing.assert_allclose(10 ** results["log10_density"][0, ::20], totals, 1e-11)
+    np.testing.assert_allclose(results["average_density"][0], trapezoid(totals.T) / 100, 1e-4)
+    assert (results["censored"], results["extinction_time"], results["status"]) == (1, 2, 0)
+
+
+def test_a_constant_drift_gives_inverse_gaussian_times(models):
+    times = models["alone"](20_000, rate=-0.5, extinction_threshold=np.exp(-3))["extinction_time"]
+    assert stats.kstest(times, stats.invgauss(6 / 9, scale=9).cdf).pvalue > 1e-3
+    assert_mean(times, 6)
+
+
+def test_crossings_between_long_steps_count(models):
+    options = {"rate": -0.5, "extinction_threshold": np.exp(-3), "time_step": 1, "max_time": 4}
+    lost = 1 - models["alone"](20_000, **options)["censored"]
+    assert_mean(lost, stats.invgauss(6 / 9, scale=9).cdf(4))
+
+
+@pytest.mark.parametrize(
+    ("changes", "threshold"),
+    [
+        ({"rate": 1, "crowding": 1}, 0.02),
+        ({"rate": 1, "crowding": 1, "sigma": 3}, 1e-6),
+        ({"gompertz": 1, "sigma": 0.001}, 0.998),
+        ({"gompertz": 1, "sigma": 2}, 0.02),
+        ({"rate": 0.1, "drop": 10}, 0.05),
+    ],
+)
+@pytest.mark.parametrize("size", [4000, pytest.param(100_000, marks=pytest.mark.exhaustive)])
+def test_mean_times_match_the_exact_integral(models, changes, threshold, size):
+    p = {"rate": 0, "crowding": 0, "gompertz": 0, "drop": 0, "sigma": 1} | changes
+    x = np.linspace(np.log(threshold), 5 * min(p["sigma"], 1.5), 200_001)
+    drift = p["rate"] - p["crowding"] * np.exp(x) - p["gompertz"] * x - p["drop"] * (x > 0)
+    weight = np.exp(2 * cumulative_trapezoid(drift, x, initial=0) / p["sigma"] ** 2)
+    above = -cumulative_trapezoid(weight[::-1], x[::-1], initial=0)[::-1]
+    exact = 2 / p["sigma"] ** 2 * trapezoid(above[x < 0] / weight[x < 0], x[x < 0])
+    results = models["alone"](size, extinction_threshold=threshold, **changes)
+    assert not results["status"].any()
+    assert_mean(results["extinction_time"], exact)
+
+
+def test_the_noisy_logistic_has_its_gamma_moments(models):
+    results = models["alone"](64, ["log10_density"], rate=1, crowding=0.5, sigma=0.5, max_time=2e4)
+    densities = 10 ** results["log10_density"][:, 10:, 0]
+    assert_mean(results["average_density"], 2)
+    # Samples lie between steps, which takes a few percent off the variance of 0.5.
+    assert densities.var() == pytest.approx(0.5, rel=0.05)
+
+
+@pytest.mark.parametrize(("second_row", "copies"), [([0, 1], 2), ([1, 0], 1)])
+def test_independent_noises_give_two_chances_and_a_shared_one_gives_one(models, second_row, copies):
+    options = {"extinction_threshold": np.exp(-3), "max_time": 4, "time_step": 1}
+    results = models["unrelated"](20_000, mix=[1, 0, *second_row, 0, 0], **options)
+    assert_mean(results["censored"], stats.invgauss(6 / 9, scale=9).sf(4) ** copies)
+
+
+def test_the_first_loss_is_named_and_an_absent_species_is_never_lost(models):
+    options = {"rates": [-9, -1, -2], "mix": 0, "initial_density": [0, 1, 1]}
+    results = models["unrelated"](1, ["log10_density"], max_time=20, **options)
+    assert results["first_extinct"] == 3
+    assert results["extinction_time"] == pytest.approx(np.log(1e10) / 2, rel=1e-12)
+    assert results["average_density"][0] == pytest.approx(
+        np.array([0, 1, 0.5]) / results["extinction_time"], rel=2e-3
+    )
+    time, course = results["time"][0], results["log10_density"][0]
+    alive = time <= results["extinction_time"]
+    assert np.isnan(course[~alive]).all()
+    assert (course[alive, 0] == -np.inf).all()
+    assert course[alive, 1] == pytest.approx(-time[alive] / np.log(10))
+
+
+def test_a_species_is_lost_when_its_total_over_patches_is(models):
+    options = {"sigma": 0, "shift": -2, "extinction_threshold": 1e-3, "max_time": 10}
+    results = models["patchy"](1, ["log10_density"], **options)
+    lost = results["log10_density"][0, :, int(results["first_extinct"][0]) - 1]
+    assert np.nanmin(lost) == pytest.approx(-3, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected", "error"),
+    [
+        ({"extinction_threshold": 1e-3}, 4420, 20),
+        ({"extinction_threshold": 1e-6, "capacity_2": 0.19}, 1321, 4),
+    ],
+)
+def test_the_thesis_model_agrees_with_the_built_in_one(changes, expected, error):
+    results = Noisy(THESIS)(8000, **changes)
+    assert_mean(results["extinction_time"], expected, error)
+    built_in = niche_pipeline.evaluate("relative_nonlinearity", replicates=8000, **changes)
+    for ours, theirs in [
+        (results["extinction_time"], built_in.extinction_time.values),
+        (results["average_density"][:, 1], built_in.mean_density.values[:, 1]),
+    ]:
+        assert_mean(ours, theirs.mean(), theirs.std() / np.sqrt(len(theirs)))
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(st.floats(-9, 9), st.floats(-6, 6))
+def test_units_change_nothing(models, log_density, log_rate):
+    def times(density, rate):
+        results = models["alone"](
+            8,
+            rate=rate,
+            crowding=rate / density,
+            sigma=np.sqrt(rate),
+            initial_density=density,
+            extinction_threshold=0.05 * density,
+            max_time=1e4 / rate,
+        )
+        return results["extinction_time"] * rate
+
+    assert times(10**log_density, 10**log_rate) == pytest.approx(times(1, 1), rel=1e-3)
+
+
+@pytest.mark.parametrize("start", [1e-8, 1e8])
+def test_a_stiff_model_far_from_its_capacity_is_not_lost(models, start):
+    results = models["alone"](8, rate=1e4, crowding=1e4, initial_density=start, max_time=2)
+    assert results["censored"].all()
+    # The integral of n is (rate × time + ln(start / end) + noise) / crowding.
+    assert results["average_density"] == pytest.approx(1 + np.log(start) / 2e4, abs=4e-4)
+
+
+@pytest.mark.parametrize(
+    ("changes", "status"),
+    [
+        ({"time_step": 0.1}, 0),
+        ({"time_step": 0.9}, 31),
+        ({"time_step": 3}, 30),
+        ({"time_step": 0.1, "initial_density": 500}, 30),
+        ({"time_step": 30, "initial_density": 1e-6}, 30),
+        ({"crowding": 0, "max_time": 1e4}, 32),
+        ({"crowding": -1}, 32),
+    ],
+)
+def test_a_bad_step_or_a_runaway_gets_a_status(models, changes, status):
+    options = {"rate": 1, "crowding": 1, "sigma": 0.1, "max_time": 300} | changes
+    results = models["alone"](4, **options)
+    assert (results["status"] == status).all()
+    assert np.isnan(results["extinction_time"]).all() == (status in (30, 32))
+
+
+def test_a_row_does_not_depend_on_its_batch_or_on_the_outputs(models):
+    model = models["patchy"]
+    options = {"sigma": np.linspace(0, 2, 70), "extinction_threshold": 0.01, "max_time": 60}
+    batch = model.batch(70, **options)
+    together = model(70, ["log10_density"], **options)
+    assert 0 < together["censored"].sum() < 70
+    for rows in ([0], [69], [50, 3, 41], list(range(69, 20, -1))):
+        values = {name: value[rows] for name, value in batch.values.items()}
+        part = Batch(len(rows), values, streams=batch.streams[rows])
+        assert_same(model.stage.compute(part), together, rows)
+
+
+@pytest.mark.parametrize("reports", [1, 2])
+def test_a_run_goes_on_from_a_checkpoint_with_the_same_bits(models, reports):
+    model, options = models["alone"], {"rate": 0.3, "drop": 10, "extinction_threshold": 1e-3}
+    batch, states = model.batch(50, **options), []
+    whole = model.stage.compute(replace(batch, report=lambda _: states.append(batch.state.copy())))
+    assert len(states) > reports
+    assert_same(model.stage.compute(replace(batch, state=states[reports - 1])), whole)
+    # Had the finished rows started over, other streams would show.
+    finished = replace(batch, state=states[-1], streams=batch.streams + np.uint64(1))
+    assert_same(model.stage.compute(finished), whole)
+
+
+def test_an_exception_in_plain_python_reaches_the_pipeline(models):
+    with pytest.raises(ValueError, match="too crowded"):
+        models["plain"](2, limit=1.5, shift=5, max_time=10)
+
+
+@pytest.mark.parametrize(
+    ("changes", "remedy"),
+    [
+        ({"initial_density": 0}, "All species are absent"),
+        ({"extinction_threshold": 500}, "extinct from the start"),
+        ({"correlation": 2}, "noise must give finite numbers"),
+        ({"time_step": 1e-12}, "over 1e14 steps"),
+    ],
+)
+def test_bad_settings_are_refused(changes, remedy):
+    with pytest.raises(InputError, match=remedy):
+        niche_pipeline.evaluate(EXAMPLE, **changes)
+
+
+def test_the_cost_follows_the_rates_and_not_the_start(models):
+    def cost(**changes):
+        model = models["alone"]
+        options = {"rate": 1, "crowding": 1, "sigma": 0.1} | changes
+        return model.stage.cost(model.batch(1, **options))[0]
+
+    assert 0.01 < cost() < 1
+    assert cost(initial_density=1e9) == pytest.approx(cost(), rel=0.1)
+    assert cost(rate=100) == pytest.approx(100 * cost(), rel=0.1)
+    assert cost(rate=-1) < cost() / 1000
+
+
+@pytest.mark.parametrize("x", [0.0, 5e-324, 1e-305, 0.3, 1e308, np.inf, -1.0, -np.inf, np.nan])
+def test_any_log_is_numpys(x):
+    with np.errstate(all="ignore"):
+        assert any_log(x) == pytest.approx(np.log(x), rel=1e-15, nan_ok=True)
