@@ -1,0 +1,145 @@
+"""The extra mortality on one species up to which all the present species keep a stable equilibrium.
+
+The equilibrium is followed in steps, through any invasions. Where a density heads for 0, the steps
+close in on that point. Any other end, such as a fold or a loss of stability, is found by bisection.
+"""
+
+import math
+
+from niche_pipeline.models.user.equilibrium.community import (
+    BASE,
+    EXTRA_MORTALITY,
+    FACTORS,
+    JACOBIAN,
+    MARGINAL,
+    NOBODY,
+    PIVOTS,
+    PRESENT,
+    SCALE,
+    SEED,
+    STEP,
+    TANGENT,
+    TYPICAL,
+    Community,
+    copy,
+    linearise,
+)
+from niche_pipeline.models.user.equilibrium.relaxation import NO_DAMPING, relax
+from niche_pipeline.models.user.equilibrium.search import load
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.corners import factorise, substitute
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.subroutines import subroutine
+
+_STEPS = 400
+_BISECTED = 1e-9
+_CLOSE = 1e-4  # From this near, a straight line finds a density's zero to about its square.
+_ENDLESS_RATE, _ENDLESS_DENSITY = 1e8, 1e40
+
+
+@kernel
+def find_limits(
+    c: Community,
+    table: Floats,
+    migration: Floats,
+    initial: Floats,
+    density: Floats,
+    limits: Floats,
+) -> None:
+    """Fill in `limits` (row, species, lower and upper) for the species with a positive density."""
+    for row in range(len(table)):
+        load(c, table[row], migration[row])
+        copy(initial[row], c.vectors[TYPICAL])
+        for species in range(limits.shape[1]):
+            for end in range(2 if _total(c, density[row], species) > 0 else 0):
+                sign = 2.0 * end - 1
+                limits[row, species, end] = sign * _reach(c, density[row], species, sign)
+
+
+@subroutine
+def _total(c: Community, density: Floats, species: int) -> float:
+    patches, total = c.migration.shape[1], 0.0
+    for i in range(species * patches, (species + 1) * patches):
+        total += density[i]
+    return total
+
+
+@subroutine
+def _reach(c: Community, density: Floats, species: int, sign: float) -> float:
+    """Return how far the mortality can change in the direction of `sign`."""
+    n, v = c.n, c.vectors
+    copy(density, n)
+    _set_mortality(c, species, 0.0)
+    size, rate = linearise(c), 0.0
+    for row in range(size):
+        if c.indices[PRESENT, row] // c.migration.shape[1] == species:
+            rate = max(rate, v[SCALE, row])
+    good, bad, stride = 0.0, math.inf, rate
+    distance, share = _look_ahead(c, density, species, sign)
+    for _ in range(_STEPS):
+        is_closed = bad - good <= _BISECTED * good + 1e-14 * rate
+        step = min(stride, distance * (1 - min(0.5, max(0.2 * share, 3e-3))))
+        trial = bad if is_closed else good + step if good + step < bad else (good + bad) / 2
+        _set_mortality(c, species, sign * trial)
+        if not _persists(c, density, trial - good):
+            if is_closed:
+                return good
+            bad = trial
+            continue
+        if is_closed:  # The solver had only failed over too long a step.
+            bad = math.inf
+        good, stride = trial, max(stride, 3 * trial)
+        distance, share = _look_ahead(c, density, species, sign)
+        if distance < _CLOSE * good and share < 10 * _CLOSE:
+            return min(good + distance, bad)
+        has_exploded = _total(c, n, species) > _ENDLESS_DENSITY * _total(c, density, species)
+        if good > _ENDLESS_RATE * rate or has_exploded or share * _ENDLESS_DENSITY < 1:
+            return math.inf
+    return math.nan
+
+
+@subroutine
+def _set_mortality(c: Community, species: int, mortality: float) -> None:
+    patches = c.migration.shape[1]
+    for i in range(len(c.n)):
+        c.vectors[EXTRA_MORTALITY, i] = mortality if 0 <= i - species * patches < patches else 0.0
+
+
+@subroutine
+def _persists(c: Community, density: Floats, step: float) -> bool:
+    n, v = c.n, c.vectors
+    for i in range(len(n)):
+        n[i] = v[BASE, i] * max(1 + step * v[TANGENT, i], 1e-3)
+        v[SEED, i] = 1e-2 * (density[i] or v[TYPICAL, i])
+    persists = relax(c, NOBODY, NO_DAMPING, n[:0]) <= MARGINAL
+    for species in range(len(n) // c.migration.shape[1]):
+        persists &= _total(c, n, species) > 0 or _total(c, density, species) == 0
+    return persists
+
+
+@subroutine
+def _look_ahead(c: Community, density: Floats, species: int, sign: float) -> tuple[float, float]:
+    """Take the equilibrium in `c`, which is linearised, as the BASE, and find its TANGENT.
+
+    Return the distance along it to the first loss of a species, and the share that is left of it.
+    """
+    n, v, patches, size = c.n, c.vectors, c.migration.shape[1], 0
+    for i in range(len(n)):
+        v[BASE, i], v[TANGENT, i] = n[i], 0.0
+        if n[i] != 0:
+            v[STEP, size] = sign if 0 <= i - species * patches < patches else 0.0
+            size += 1
+    for row in range(size):
+        copy(c.matrices[JACOBIAN, row], c.matrices[FACTORS, row])
+    factorise(c.matrices[FACTORS], size, c.indices[PIVOTS])
+    substitute(c.matrices[FACTORS], size, c.indices[PIVOTS], v[STEP])
+    for row in range(size):
+        v[TANGENT, c.indices[PRESENT, row]] = v[STEP, row]
+    distance, share = math.inf, 1.0
+    for other in range(len(n) // patches):
+        loss, total, original = 0.0, _total(c, n, other), _total(c, density, other)
+        for i in range(other * patches, (other + 1) * patches):
+            loss -= n[i] * v[TANGENT, i]
+        if original > 0 and loss > 0 and total < distance * loss:
+            distance, share = total / loss, total / original
+    return distance, share
