@@ -44,6 +44,17 @@ def growth(total, p, t):
 def noise(p):
     return p.mix
 """
+PREDATOR_AND_PREY = """
+import numpy as np
+parameters = {"sigma": 0.01}
+species = ["prey", "predator"]
+def regulation(n, p, t):
+    return n
+def growth(n, p, t):
+    return [1 - n[1], n[0] - 1]
+def noise(p):
+    return p.sigma * np.eye(2)
+"""
 PATCHY = """
 import numpy as np
 parameters = {"sigma": 0.3, "flow": 0.2, "limit": 1e9, "shift": 0.0, "season": 0.5}
@@ -229,6 +240,15 @@ def test_the_thesis_model_agrees_with_the_built_in_one(changes, expected, error)
         (results["average_density"][:, 1], built_in.mean_density.values[:, 1]),
     ]:
         assert_mean(ours, theirs.mean(), theirs.std() / np.sqrt(len(theirs)))
+
+
+def test_weak_noise_on_neutral_cycles_is_not_damped_away(tmp_path):
+    (tmp_path / "cycles.py").write_text(PREDATOR_AND_PREY)
+    options = {"initial_density": [2, 1], "max_time": 1500}
+    course = 10 ** Noisy(tmp_path / "cycles.py")(400, ["log10_density"], **options)["log10_density"]
+    # Only noise changes this sum, and raises it by σ²/2 times the total density, whose mean is 2.
+    energy = (course - np.log(course)).sum(axis=2)
+    assert_mean(energy[:, -1] - energy[:, 0], 0.01**2 * 1500)
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)

@@ -93,7 +93,7 @@ def _constraints(dynamics: Dynamics, patches: int) -> tuple[Constraint, ...]:
 
     def noise_is_finite(batch: Batch) -> Bools:
         with dynamics.file.blaming():
-            return np.isfinite(setting_of(dynamics, batch).variance).all(axis=1)
+            return np.isfinite(setting_of(dynamics, batch).variance.max(axis=1))
 
     def steps_are_countable(batch: Batch) -> Bools:
         with dynamics.file.blaming():

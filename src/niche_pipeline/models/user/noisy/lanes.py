@@ -28,11 +28,12 @@ STEP, TOLERANCE, STIFFNESS, CLOCK, WORST_ERROR = range(5, 10)
     COARSE,  # 1 once the given step has been too long to be converged.
     RECENT_RATE,  # The fastest rate of late.
     ALLOWED_STEP,  # What the error of the last block allows.
+    UNDAMPED_STEP,  # The longest that has of late left cycles as they are.
     HELD_STEP,  # The length of a step that must be taken again in parts, or 0.
     LUCK,  # A unit exponential number, less the hazard of crossings between steps so far.
     NEXT_SAMPLE,
     STREAM,
-) = range(10, 20)
+) = range(10, 21)
 
 
 class Layout(NamedTuple):
@@ -57,6 +58,7 @@ class Layout(NamedTuple):
     halfway: int
     lowest: int
     density_sum: int
+    drag: int  #: Growth rate times its last correction, summed: the scheme's damping of cycles.
     normals: int  #: (source, step)
     kicks: int  #: (state, step)
     path: int  #: (state, step + 1)
@@ -68,6 +70,6 @@ def layout_of(species: int, patches: int, sources: int = 0, constants: int = 0) 
     states = species * patches
     carried = [states] * 3
     given = [states * sources, species, constants]
-    block = [*[states] * 6, sources * BLOCK, states * BLOCK, states * (BLOCK + 1), BLOCK]
+    block = [*[states] * 7, sources * BLOCK, states * BLOCK, states * (BLOCK + 1), BLOCK]
     starts = accumulate([*carried, *given, *block], initial=STREAM + STREAM_WORDS)
     return Layout(species, patches, states, sources, *starts)

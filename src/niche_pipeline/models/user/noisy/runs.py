@@ -20,7 +20,13 @@ from niche_pipeline.models.user.noisy.lanes import (
     WORST_ERROR,
     Layout,
 )
-from niche_pipeline.models.user.noisy.steps import error_limit, heed_errors, hold_step, is_coarse
+from niche_pipeline.models.user.noisy.steps import (
+    error_limit,
+    heed_drag,
+    heed_errors,
+    hold_step,
+    is_coarse,
+)
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.bridge import crossing, is_clear
 from niche_pipeline.numerics.jit import inline, kernel
@@ -39,6 +45,7 @@ def close_block(lanes: Floats, at: Layout, lane: int) -> None:
     if eventful and _stops_within_block(lanes, at, lane):
         return
     heed_errors(lanes, lane)
+    heed_drag(lanes, at, lane, end)
     lanes[TIME, lane] = end
     for state in range(at.states):
         lanes[at.log_density + state, lane] = lanes[_path(at, state, BLOCK), lane]

@@ -115,6 +115,7 @@ def step_block(field: Field, lanes: Floats, cells: Floats, at: Layout, width: in
         for lane in range(width):
             x = lanes[at.log_density + state, lane]
             lanes[at.path + state * (BLOCK + 1), lane] = lanes[at.lowest + state, lane] = x
+            lanes[at.drag + state, lane] = 0
     for lane in range(width):
         lanes[WORST_ERROR, lane] = 0
     for step in range(BLOCK):
@@ -131,9 +132,15 @@ def step_block(field: Field, lanes: Floats, cells: Floats, at: Layout, width: in
         for state in range(at.states):
             for lane in range(width):
                 lanes[at.density + state, lane] = _note_error(lanes, at, state, step, lane)
+            after = at.path + state * (BLOCK + 1) + step + 1
+            for lane in range(width):
+                lanes[after, lane] = lanes[at.growth + state, lane]  # Kept for the drag.
         _update_growth(field, lanes, cells, at, width)
         for state in range(at.states):
             after = at.path + state * (BLOCK + 1) + step + 1
+            for lane in range(width):
+                growth = lanes[at.growth + state, lane]
+                lanes[at.drag + state, lane] += growth * (growth - lanes[after, lane])
             for lane in range(width):
                 lanes[after, lane] = _note_error(lanes, at, state, step, lane)
             for lane in range(width):

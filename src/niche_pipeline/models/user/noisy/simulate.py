@@ -84,6 +84,7 @@ def _fresh_runs(batch: Batch, setting: Setting, system: System, inputs: Floats) 
         lanes.FIRST_STEP: setting.first_step,
         lanes.LONGEST_STEP: setting.longest_step,
         lanes.ALLOWED_STEP: setting.first_step,
+        lanes.UNDAMPED_STEP: np.full(batch.size, np.inf),
         at.log_density: log_density,
         at.noise: setting.noise,
         at.variance: setting.variance,

@@ -20,6 +20,7 @@ from niche_pipeline.models.user.noisy.lanes import (
     STIFFNESS,
     TIME,
     TOLERANCE,
+    UNDAMPED_STEP,
     WORST_ERROR,
     Layout,
 )
@@ -39,6 +40,13 @@ _HELD_ABOVE_TOLERANCES = 3.0
 # A fast rate is likely to come back, so it is remembered for some blocks.
 _RATE_KEPT = 0.85
 _MOST_GROWTH = 1.5
+# The first block has no errors to go by.
+_FIRST_SHARE = 0.2
+# The scheme damps cycles a little, which must stay a small share of what noise adds to them.
+_DRAG_PER_VARIANCE = 0.02
+_DRAG_TIMES_ELAPSED_TIME = 5e-4
+# Steps that changed with the phase of a cycle would damp or drive it too.
+_UNDAMPED_STEP_GROWTH = 1.007
 # An early extinction must be timed as well as a late one.
 _STEP_PER_ELAPSED_TIME = 1 / 64
 _COARSE_ABOVE_STEPS = 3.0
@@ -63,7 +71,7 @@ def choose_step(lanes: Floats, at: Layout, lane: int) -> None:
     # Near the usual densities, regulation bends the paths that are taken for Brownian bridges.
     nearness = _nearness(lanes, at, lane)
     converged = STEP_TIMES_RATE / rate / (1 + 4 * min(1.0, 5 * nearness))
-    converged = min(converged, lanes[LONGEST_STEP, lane])
+    converged = min(converged, lanes[LONGEST_STEP, lane], lanes[UNDAMPED_STEP, lane])
     lanes[TOLERANCE, lane] = _TOLERANCE * max(1 - nearness, 1e-6)
 
     step = lanes[GIVEN_STEP, lane]
@@ -77,6 +85,7 @@ def choose_step(lanes: Floats, at: Layout, lane: int) -> None:
     else:
         step = min(converged, lanes[ALLOWED_STEP, lane], lanes[MAX_TIME, lane] / FEWEST_STEPS)
         step = min(step, max(lanes[FIRST_STEP, lane], _STEP_PER_ELAPSED_TIME * time))
+        step *= _FIRST_SHARE if time == 0 else 1.0
     lanes[STEP, lane] = step
     if not (is_finite and time + step > time):
         lanes[OUTCOME, lane] = DIVERGED
@@ -117,6 +126,28 @@ def heed_errors(lanes: Floats, lane: int) -> None:
     most = BLOCK / 2 if lanes[HELD_STEP, lane] > 0 else _MOST_GROWTH
     lanes[ALLOWED_STEP, lane] = lanes[STEP, lane] * min(growth, most)
     lanes[HELD_STEP, lane] = 0
+
+
+@inline
+def heed_drag(lanes: Floats, at: Layout, lane: int, end: float) -> None:
+    """Limit later steps by the block's drag, which goes as step³.
+
+    Between neutral cycles, as of predator and prey, even the weakest noise decides the outcome.
+    Without any noise, the drag must stay small over the length of the run.
+    """
+    step, drag, weakest = lanes[STEP, lane], 0.0, math.inf
+    for state in range(at.states):
+        drag = max(drag, abs(lanes[at.drag + state, lane]) * step / (2 * BLOCK))
+    for row in range(at.variance, at.constants):
+        weakest = min(weakest, lanes[row, lane]) if lanes[row, lane] > 0 else weakest
+    room = lanes[TOLERANCE, lane] / _TOLERANCE
+    allowed = _DRAG_PER_VARIANCE * weakest if weakest < math.inf else 0.0
+    allowed = max(allowed, _DRAG_TIMES_ELAPSED_TIME * room * room / end)
+    # The factor end / time lets a run forget a violent start.
+    longest = lanes[UNDAMPED_STEP, lane] * _UNDAMPED_STEP_GROWTH * end / lanes[TIME, lane]
+    if drag * (longest / step) ** 3 > allowed:
+        longest = step * (allowed / drag) ** (1 / 3)
+    lanes[UNDAMPED_STEP, lane] = longest
 
 
 @inline
