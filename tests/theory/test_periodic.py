@@ -16,7 +16,7 @@ from niche_pipeline.theory import fixed_point
 from niche_pipeline.theory.periodic import profiles, robustness, temporal_niches
 from niche_pipeline.theory.periodic_community import Outcome, find_community
 from niche_pipeline.theory.periodic_shooting import shoot
-from niche_pipeline.theory.periodic_system import PeriodicSystem, from_rules
+from niche_pipeline.theory.periodic_system import PeriodicSystem
 
 USE = np.array([[1.0, 0.3, 0.1], [0.2, 1.0, 0.3], [0.1, 0.4, 1.0]])
 OVERLAP = USE @ USE.T
@@ -58,34 +58,20 @@ def system_with(amplitude, intrinsic):
     return PeriodicSystem(field, exact_niches, parameters, np.array([PERIOD]), np.ones((1, 3)))
 
 
+def measured(system, community):
+    return robustness(system, community.start, community.steps)
+
+
 def test_the_integrator_has_order_nine_and_differentiates_its_flow():
     def logistic(t, x, p, slope, jacobian):
         slope[0], jacobian[0, 0] = 1 - np.exp(x[0]), -np.exp(x[0])
 
-    wrapped, start, end = python_field(logistic), np.log([[0.01]]), np.array([8.0])
+    wrapped, start, end = python_field(logistic), np.log([[0.01]]), np.array([[0, 8.0]])
     flows = [integrate(wrapped, np.zeros((1, 1)), start, end, steps) for steps in (8, 16)]
     final = 1 / (1 + 99 * np.exp(-8))
     coarse, fine = (abs(flow.change[0, -1, 0] - np.log(100 * final)) for flow in flows)
     assert 8 < np.log2(coarse / fine) < 10
     assert_allclose(1 + flows[1].derivative[0, -1, 0, 0], 100 * final * np.exp(-8), rtol=1e-8)
-
-
-def test_rules_in_plain_python_give_the_same_without_derivatives():
-    compiled = system_with(0.3, (2.0, 2.35, 2.2))
-    derived_field, derived_niches = from_rules(regulation, growth)
-    plain = replace(compiled, field=derived_field, niches=derived_niches)
-    expected, found = (robustness(each, find_community(each)) for each in (compiled, plain))
-    for name, value in expected.items():
-        assert_allclose(found[name], value, rtol=1e-7, err_msg=name)
-
-
-def test_an_error_in_a_rule_reaches_the_caller():
-    def broken(factors, p, t):
-        raise KeyError("supply")
-
-    system = replace(system_with(0.3, (2, 2, 2)), field=from_rules(regulation, broken)[0])
-    with pytest.raises(KeyError, match="supply"):
-        find_community(system)
 
 
 @few
@@ -94,7 +80,7 @@ def test_the_orbit_is_where_long_integration_ends(amplitude, intrinsic):
     system = system_with(amplitude, intrinsic)
     community, p = find_community(system), system.parameters[0]
     assert community.outcome == Outcome.UNIQUE
-    slowest = robustness(system, community)["floquet_multiplier"][0, 0]
+    slowest = measured(system, community)["floquet_multiplier"][0, 0]
     assume(slowest < 0.7)  # Otherwise the integration takes too long.
     end = PERIOD * np.ceil(-20 / np.log(slowest))
 
@@ -110,7 +96,7 @@ def test_the_orbit_is_where_long_integration_ends(amplitude, intrinsic):
 @given(rates)
 def test_without_forcing_it_is_the_theory_of_fixed_points(intrinsic):
     system = system_with(0, intrinsic)
-    found = robustness(system, find_community(system))
+    found = measured(system, find_community(system))
     density = np.linalg.solve(OVERLAP, intrinsic)
     impact = density[:, None] * USE
     jacobian = fixed_point.jacobian(density, np.zeros(3), fixed_point.community_matrix(USE, USE))
@@ -153,12 +139,12 @@ def test_stroboscopic_impacts_are_the_response_to_initial_densities():
     niches = temporal_niches(system, community.start, 16)
     for species, shift in enumerate(1e-5 * np.eye(3)):
         up, down = (temporal_niches(system, community.start + s, 16) for s in (shift, -shift))
-        measured = (up.density - down.density) @ USE / 2e-5
-        assert_allclose(niches.stroboscopic_impact[:, :, species], measured, atol=1e-8)
+        response = (up.density - down.density) @ USE / 2e-5
+        assert_allclose(niches.stroboscopic_impact[:, :, species], response, atol=1e-8)
     vectors = niches.vectors(niches.sensitivity), niches.vectors(niches.stroboscopic_impact)
     matrix = fixed_point.community_matrix(*vectors)
     assert_allclose(matrix, -niches.cycle.derivative[:, -1], atol=1e-8)  # Eq. 72.
-    sampled = profiles(system, community)["stroboscopic_impact"]
+    sampled = profiles(system, community.start, community.steps)["stroboscopic_impact"]
     assert_allclose(sampled[:, -1], niches.stroboscopic_impact[:, -1], atol=1e-8)
 
 
@@ -166,7 +152,7 @@ def test_stroboscopic_impacts_are_the_response_to_initial_densities():
 def test_an_absent_species_multiplier_is_its_decline(intrinsic):
     system = system_with(0.3, intrinsic)
     community = find_community(system)
-    found = robustness(system, community)
+    found = measured(system, community)
     assert community.outcome == Outcome.UNIQUE
     assert (found["mean_density"][0] > 0).tolist() == [rate == 2 for rate in intrinsic]
     assert found["regulation_strength"] == found["impact_volume"] == 0
@@ -178,4 +164,4 @@ def test_too_small_a_budget_finds_nothing():
     system = system_with(0.3, (2.0, 2.35, 2.2))
     community = find_community(system, max_steps=8)
     assert community.outcome == Outcome.NOT_FOUND
-    assert np.isnan(robustness(system, community)["mean_density"]).all()
+    assert np.isnan(measured(system, community)["mean_density"]).all()

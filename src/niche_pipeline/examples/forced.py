@@ -6,11 +6,11 @@ lets both persist.
 """
 
 parameters = {
-    "winter_share": 0.4,  # The part of the year in which nothing grows.
+    "winter_share": 0.55,  # The part of the year in which nothing grows.
     "year": 30.0,
     "total_nutrient": 4.0,
-    "max_growth": [1.0, 1.6],
-    "half_saturation": [0.5, 3.0],
+    "max_growth": [1.0, 2.0],
+    "half_saturation": [0.2, 1.5],
     "mortality": 0.25,
 }
 species = ["gleaner", "opportunist"]

@@ -20,6 +20,8 @@ from niche_pipeline.numerics.jit import kernel
 Field = Callable[[float, Floats, Floats, Floats, Floats], None]
 
 STAGES = 5
+#: Times an edge, this is a time at which the field has not yet jumped.
+JUST_BEFORE = 1 - 4e-15
 _MAX_ITERATIONS = 25
 
 
@@ -39,26 +41,30 @@ class Flow:
         return (self.weight[..., None] * values).sum(axis=1)
 
 
-def integrate(
-    field: Field, parameters: Floats, start: Floats, duration: Floats, steps: int
-) -> Flow:
-    """Follow each row from time 0 to its `duration`, in equal steps."""
-    nodes, tableau = _radau_rule()
+def integrate(field: Field, parameters: Floats, start: Floats, edges: Floats, steps: int) -> Flow:
+    """Follow each row through its `edges` in time, with equal steps from each to the next.
+
+    The field may jump at an edge.
+    """
+    nodes, tableau = radau_rule()
     rows, size = start.shape
-    step = duration / steps
-    time = step[:, None] * (np.arange(steps)[:, None] + nodes).ravel()
-    change = np.zeros((rows, steps * STAGES, size))
-    derivative = np.zeros((rows, steps * STAGES, size, size))
+    step = np.diff(edges)[..., None] / steps
+    time = edges[:, :-1, None] + step * (np.arange(steps)[:, None] + nodes).ravel()
+    time[..., -1] = edges[:, 1:] * JUST_BEFORE
+    weight = (step * np.tile(tableau[-1], steps)).reshape(rows, -1)
+    time, step = time.reshape(rows, -1), step.repeat(steps, axis=2).reshape(rows, -1)
+    change = np.zeros((*time.shape, size))
+    derivative = np.zeros((*time.shape, size, size))
     coupling = np.zeros((rows, size, size))
     travel = np.zeros((rows, size))
     results = change, derivative, coupling, travel
     inputs = [np.array(each, float, order="C") for each in (parameters, start, step)]
     stages = np.empty((STAGES, size)), np.empty((STAGES, size, size)), np.empty(size)
     system = np.empty((STAGES * size, (STAGES + 1) * size + 1)), np.empty(STAGES * size)
-    _compiled()(field, *inputs, time, tableau, *results, *stages, *system)
+    call_with_field(_integrate, field, *inputs, time, tableau, *results, *stages, *system)
     failed = ~np.isfinite(change[:, -1]).all(axis=1)
     change[failed], derivative[failed] = np.nan, np.nan
-    return Flow(time, step[:, None] * np.tile(tableau[-1], steps), *results)
+    return Flow(time, weight, *results)
 
 
 def python_field(function: Field) -> Field:
@@ -72,7 +78,7 @@ def python_field(function: Field) -> Field:
 
 
 @cache
-def _radau_rule() -> tuple[Floats, Floats]:
+def radau_rule() -> tuple[Floats, Floats]:
     """Return the nodes in (0, 1], and the weights that integrate from 0 to each of them."""
     roots = np.append(legendre.legroots([0] * (STAGES - 1) + [-1, 1])[:-1], 1.0)
     cardinal = np.linalg.inv(legendre.legvander(roots, STAGES - 1))
@@ -80,13 +86,17 @@ def _radau_rule() -> tuple[Floats, Floats]:
     return (roots + 1) / 2, np.ascontiguousarray(integrals.T / 2)
 
 
+def call_with_field(function: Callable[..., None], field: Field, *arrays: Floats) -> None:
+    """Call a kernel with a field and C-ordered arrays, compiling it once for all fields."""
+    _compiled(function, tuple(array.ndim for array in arrays))(field, *arrays)
+
+
 @cache
-def _compiled() -> Callable[..., None]:
+def _compiled(dispatcher: Any, dimensions: tuple[int, ...]) -> Callable[..., None]:
     # Typed by its signature alone, any field shares one entry of the disk cache.
-    d1, d2, d3, d4 = (numba.types.Array(numba.float64, ndim, "C") for ndim in (1, 2, 3, 4))
+    d1, d2, *arrays = (numba.types.Array(numba.float64, ndim, "C") for ndim in (1, 2, *dimensions))
     field = numba.types.FunctionType(numba.void(numba.float64, d1, d1, d1, d2))
-    dispatcher: Any = _integrate
-    dispatcher.compile((field, d2, d2, d1, d2, d2, d3, d4, d3, d2, d2, d3, d1, d2, d1))
+    dispatcher.compile((field, *arrays))
     dispatcher.disable_compile()
     return cast(Callable[..., None], dispatcher)
 
@@ -117,20 +127,20 @@ def _integrate(
             if first <= STAGES:  # Later, the previous step's rise is a good guess.
                 for unknown in range(len(rise)):
                     rise[unknown] = 0.0
-            error = np.inf
+            error, length = np.inf, step[row, first // STAGES]
             for _ in range(_MAX_ITERATIONS):
                 for k in range(STAGES):
                     for i in range(size):
                         x[i] = start[row, i] + change[row, before, i] + rise[k * size + i]
                     field(time[row, first + k], x, parameters[row], slope[k], jacobian[k])
-                error = _improve(rise, step[row], tableau, slope, jacobian, system)
+                error = improve(rise, length, tableau, slope, jacobian, system)
                 if not error > 1e-9:
                     break
             if not error <= 1e-9:
                 change[row, -1, 0] = np.nan
                 break
             for k in range(STAGES):
-                weight = step[row] * tableau[-1, k]
+                weight = length * tableau[-1, k]
                 for i in range(size):
                     travel[row, i] += weight * abs(slope[k, i])
                     change[row, first + k, i] = change[row, before, i] + rise[k * size + i]
@@ -144,7 +154,7 @@ def _integrate(
 
 
 @kernel
-def _improve(
+def improve(
     rise: Floats, step: float, tableau: Floats, slope: Floats, jacobian: Floats, system: Floats
 ) -> float:
     """Take a Newton step and return its size. The columns after `system`'s square get ∂rise/∂x."""

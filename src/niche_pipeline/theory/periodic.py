@@ -4,7 +4,7 @@ Each regulating factor counts anew at every moment of the period, and the theory
 then applies. Factors measure depletion here, so A is minus the paper's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.radau import STAGES, Flow
 from niche_pipeline.numerics.stacks import determinant, eigenvalues
 from niche_pipeline.theory.fixed_point import community_matrix, niche_volume, regulation_strength
-from niche_pipeline.theory.periodic_community import Community, equal_steps
+from niche_pipeline.theory.periodic_community import equal_steps
 from niche_pipeline.theory.periodic_system import PeriodicSystem, densities
 
 #: A profile is sampled at both ends of this many equal parts of the period.
@@ -45,9 +45,9 @@ def temporal_niches(system: PeriodicSystem, start: Floats, steps: int) -> Tempor
     return TemporalNiches(cycle, density, *system.niches(density, system.parameters, cycle.time))
 
 
-def robustness(system: PeriodicSystem, community: Community) -> dict[str, Floats]:
+def robustness(system: PeriodicSystem, start: Floats, steps: Ints) -> dict[str, Floats]:
     """Measure each row's orbit. The determinants and the impact volume are 0 under exclusion."""
-    rows, species = community.start.shape
+    rows, species = start.shape
     scalars = (
         "regulation_strength",
         "stroboscopic_strength",
@@ -57,25 +57,15 @@ def robustness(system: PeriodicSystem, community: Community) -> dict[str, Floats
     results = {name: np.full(rows, np.nan) for name in scalars}
     for name in ("mean_density", "floquet_multiplier"):
         results[name] = np.full((rows, species), np.nan)
-    for part, steps in equal_steps(community.steps, species):
-        for name, values in _measures(system.take(part), community.start[part], steps).items():
+    for part, count in equal_steps(steps, species):
+        for name, values in _measures(system.take(part), start[part], count).items():
             results[name][part] = values
     return results
 
 
-def profiles(system: PeriodicSystem, community: Community) -> dict[str, Floats]:
+def profiles(system: PeriodicSystem, start: Floats, steps: Ints) -> dict[str, Floats]:
     """Sample densities (row, time, species) and niches (row, time, species, factor) evenly."""
-    species = community.start.shape[1]
-    time = system.period[:, None] * np.linspace(0, 1, INTERVALS + 1)
-    density = np.full((*time.shape, species), np.nan)
-    derivative = np.zeros((*time.shape, species, species))
-    fine: Ints = np.where(community.steps > 0, np.maximum(community.steps, INTERVALS), 0)
-    for part, steps in equal_steps(fine, species):
-        start, stride = community.start[part], STAGES * steps // INTERVALS
-        cycle = system.take(part).cycle(start, steps)
-        density[part, 0] = np.exp(start)
-        density[part, 1:] = densities(start, cycle)[:, stride - 1 :: stride]
-        derivative[part, 1:] = cycle.derivative[:, stride - 1 :: stride]
+    time, density, derivative = sampled_orbit(system, start, steps)
     sensitivity, impact = system.niches(density, system.parameters, time)
     return {
         "time": time,
@@ -84,6 +74,29 @@ def profiles(system: PeriodicSystem, community: Community) -> dict[str, Floats]:
         "impact": impact,
         "stroboscopic_impact": _from_start(impact, derivative),
     }
+
+
+def sampled_orbit(
+    system: PeriodicSystem, start: Floats, steps: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """Return even times, the densities at them, and the derivatives of the flow."""
+    species = start.shape[1]
+    time = system.period[:, None] * np.linspace(0, 1, INTERVALS + 1)
+    density = np.full((*time.shape, species), np.nan)
+    derivative = np.zeros((*time.shape, species, species))
+    # Steps end at the samples as well as at the switches.
+    stops = np.column_stack([time[:, 1:], system.edges[:, 1:-1]])
+    sampled = replace(system, switches=np.sort(stops)[:, :-1])
+    place = stops.argsort(kind="stable").argsort()[:, :INTERVALS]
+    parts = system.edges.shape[1] - 1
+    for part, total in equal_steps(-(-steps * parts // INTERVALS) * INTERVALS, species):
+        count = total // INTERVALS
+        cycle = sampled.take(part).cycle(start[part], count)
+        ends = np.arange(len(part))[:, None], (place[part] + 1) * count * STAGES - 1
+        density[part, 0] = np.exp(start[part])
+        density[part, 1:] = densities(start[part], cycle)[ends]
+        derivative[part, 1:] = cycle.derivative[ends]
+    return time, density, derivative
 
 
 def _from_start(impact: Floats, derivative: Floats) -> Floats:

@@ -12,7 +12,7 @@ from niche_pipeline.theory.periodic_system import PeriodicSystem
 
 MIN_STEPS = 8
 MAX_STEPS = 4096
-_AGREEMENT = 1e-7
+AGREEMENT = 1e-7
 _NUMBERS_AT_ONCE = 2**16
 
 
@@ -47,7 +47,7 @@ def find_community(system: PeriodicSystem, max_steps: int = MAX_STEPS) -> Commun
                 coarse = orbits.take(part)
                 fine = _orbits(system.take(part), coarse.start, steps)
                 orbits.put(part, fine)
-                needed[part[_agree(coarse, fine)]] = steps
+                needed[part[agree(coarse, fine)]] = steps
             steps *= 2
         orbits.put(needed == 0, Orbit.unknown(()))
         outcome = np.where(needed == 0, Outcome.NOT_FOUND, _outcome(orbits))
@@ -90,13 +90,14 @@ def _orbits(system: PeriodicSystem, guess: Floats, steps: int) -> Orbit:
     return orbits
 
 
-def _agree(coarse: Orbit, fine: Orbit) -> Bools:
+def agree(coarse: Orbit, fine: Orbit, tolerance: float = AGREEMENT) -> Bools:
+    """Tell the rows whose orbits are the same at two numbers of steps."""
     total = fine.mean_density.sum(axis=-1, keepdims=True)
-    slack = _AGREEMENT * total + 4 * fine.uncertainty * fine.mean_density
+    slack = tolerance * total + 4 * fine.uncertainty * fine.mean_density
     same_density = np.abs(fine.mean_density - coarse.mean_density) <= slack
-    slack = _AGREEMENT * np.abs(fine.growth) + 1e4 * fine.rounding
+    slack = tolerance * np.abs(fine.growth) + 1e4 * fine.rounding
     same_growth = (np.abs(fine.growth - coarse.growth) <= slack) | np.isfinite(fine.start)
-    return np.asarray((same_density & same_growth).all(axis=(1, 2)))
+    return np.asarray((same_density & same_growth).reshape(len(total), -1).all(axis=1))
 
 
 def _outcome(orbits: Orbit) -> Ints:

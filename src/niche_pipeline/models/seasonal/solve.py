@@ -44,9 +44,9 @@ _OF_ONE_ORBIT = {"mean_density", "floquet_multiplier", "density", "impact", "str
 def solve(batch: Batch) -> dict[str, Floats]:
     system = system_of(batch)
     community = find_community(system)
-    results = robustness(system, community)
+    results = robustness(system, community.start, community.steps)
     if batch.outputs & _PROFILES:
-        results |= profiles(system, community)
+        results |= profiles(system, community.start, community.steps)
 
     unstable = results["floquet_multiplier"][:, 0] > 1 + 1e-6
     neutral = community.outcome == Outcome.NEUTRAL

@@ -1,0 +1,92 @@
+"""The analysis of a user's model with a `period`: its periodic orbit, and how robust that is."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
+from niche_pipeline.models.user.dynamics import Analysis, Dynamics
+from niche_pipeline.models.user.forced.solve import solve, solve_cost
+from niche_pipeline.models.user.statuses import STATUSES
+from niche_pipeline.numerics.arrays import Bools
+from niche_pipeline.theory.periodic import INTERVALS
+
+_SPECIES = ("species",)
+_NICHE = ("phase", "species", "factor")
+_EXCLUDED = "0 once a species is excluded."
+_RANGE = "Extra mortality on this species alone, before the orbit loses a species or its stability."
+
+_OUTPUTS = (
+    Output("mean_density", "mean density", _SPECIES, symbol="n̄", note="0 if excluded."),
+    Output("species_count", "number of species"),
+    Output(
+        "invasion_rate",
+        "invasion rate",
+        _SPECIES,
+        note="Per unit time, when rare on the other species' orbit. NaN if they have none.",
+    ),
+    Output("regulation_strength", "regulation strength", symbol="det A", note=_EXCLUDED),
+    Output(
+        "stroboscopic_strength",
+        "stroboscopic regulation strength",
+        symbol="det(1 − Φ)",
+        note=_EXCLUDED,
+    ),
+    Output("sensitivity_volume", "sensitivity volume", note="The volume that the S(t) span."),
+    Output("impact_volume", "impact volume", note=f"The volume that the I(t) span. {_EXCLUDED}"),
+    Output(
+        "floquet_multiplier",
+        "Floquet multiplier",
+        ("mode",),
+        note="The factor by which a small disturbance shrinks in a period, largest first.",
+    ),
+    Output("mortality_min", "least extra mortality", _SPECIES, weight="costly", note=_RANGE),
+    Output("mortality_max", "greatest extra mortality", _SPECIES, weight="costly", note=_RANGE),
+    Output("density", "density", ("phase", "species"), symbol="n", weight="long"),
+    Output("sensitivity", "sensitivity", _NICHE, symbol="S", weight="long", note="−∂r/∂I."),
+    Output("impact", "impact", _NICHE, symbol="I", weight="long", note="∂I/∂ln n."),
+)
+_PATCH_OUTPUTS = (
+    *(
+        replace(output, dimensions=(*output.dimensions, "patch"))
+        for output in _OUTPUTS
+        if output.name in ("mean_density", "density")
+    ),
+    *(
+        output
+        for output in _OUTPUTS
+        if output.name.startswith(("species", "invasion", "floquet", "mortality"))
+    ),
+)
+
+
+def forced_analysis(dynamics: Dynamics) -> Analysis:
+    has_patches = dynamics.has_patches
+    outputs = _PATCH_OUTPUTS if has_patches else _OUTPUTS
+    connected = Constraint(
+        tuple(dynamics.declared.columns),
+        partial(_is_connected, dynamics),
+        "With a `period`, migration must lead every species from each patch to each other one, "
+        "if only by way of others. Give it a small rate in place of 0.",
+    )
+    return Analysis(
+        Stage(partial(solve, dynamics), partial(solve_cost, dynamics), outputs),
+        headline=("invasion_rate" if has_patches else "regulation_strength", "mean_density"),
+        dimensions=(
+            Dimension(
+                "mode", "Floquet mode", lambda batch: range(1, dynamics.rules(batch).states + 1)
+            ),
+            Dimension("phase", "share of the period", np.linspace(0, 1, INTERVALS + 1).tolist()),
+        ),
+        statuses=STATUSES,
+        constraints=(connected,) * has_patches,
+    )
+
+
+def _is_connected(dynamics: Dynamics, batch: Batch) -> Bools:
+    with dynamics.file.blaming():
+        rates = dynamics.rules(batch).migration(dynamics.table(batch))
+    patches = rates.shape[-1]
+    reached = np.linalg.matrix_power((rates != 0) | np.eye(patches, dtype=bool), patches)
+    return np.asarray(reached.all(axis=(1, 2, 3)))
