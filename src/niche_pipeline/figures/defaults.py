@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from niche_pipeline.figures.drawings import known_drawings
 from niche_pipeline.figures.selection import is_numeric
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
 
@@ -10,10 +11,20 @@ FEW = 8
 
 
 def default_entries(layout: Layout) -> list[dict[str, Any]]:
-    """Give each headline output a figure: lines for one axis, a heat map for two or more."""
+    """Give each headline output a figure: lines for one axis, a heat map for two or more.
+
+    A model's own drawings follow. If nothing is swept, they are all there is to show.
+    """
+    drawings = [
+        {"drawing": name}
+        for name in layout.drawings
+        if layout.variables.keys() >= set(known_drawings()[name].outputs)
+    ]
+    if drawings and not layout.axes:
+        return drawings
     outputs = [name for name in layout.headline if name in layout.variables]
     outputs = outputs or [name for name in layout.variables if name != "status"][:1]
-    return [_entry(output, layout) for output in outputs]
+    return [_entry(output, layout) for output in outputs] + drawings
 
 
 def _entry(output: str, layout: Layout) -> dict[str, Any]:

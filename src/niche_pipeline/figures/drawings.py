@@ -23,6 +23,8 @@ class Needs:
     #: The study must sweep exactly `axes`, which hold numbers, and `cases`, which hold names.
     axes: tuple[str, ...] = ()
     cases: tuple[str, ...] = ()
+    #: In their place: the drawing copes with whatever is swept.
+    any_axes: bool = False
 
     def __call__(self, function: Function) -> Function:
         return function

@@ -86,7 +86,8 @@ def _check_drawing(figure: Figure, layout: Layout) -> None:
         raise InputError(unknown_name("drawing", figure.drawing, drawings), path)
     needs = drawings[figure.drawing]
     wanted = dict.fromkeys(needs.axes, True) | dict.fromkeys(needs.cases, False)
-    if wanted != {axis: is_numeric(layout.coordinates[axis].values) for axis in layout.axes}:
+    swept = {axis: is_numeric(layout.coordinates[axis].values) for axis in layout.axes}
+    if wanted != swept and not needs.any_axes:
         axes = [*needs.axes, *(f"{name} (named cases)" for name in needs.cases)]
         raise InputError(
             f"{figure.drawing} needs a study that sweeps exactly: {', '.join(axes) or 'nothing'}. "

@@ -69,6 +69,8 @@ class Output:
     categories: tuple[str, ...] = ()
     #: The output that is 1 where this one is only a lower bound.
     censored_by: str = ""
+    #: An optional parameter. A study that never sets it does not have this output.
+    needs: str = ""
 
 
 @dataclass(frozen=True)
@@ -117,8 +119,12 @@ class Model:
     headline: tuple[str, ...]
     #: The `sweep` of the study that `niche-pipeline init` writes.
     example_sweep: Mapping[str, Any]
+    #: The drawings that such a study gets too, if it keeps the outputs that they need.
+    drawings: tuple[str, ...] = ()
     dimensions: tuple[Dimension, ...] = ()
     constraints: tuple[Constraint, ...] = ()
+    #: Raises InputError, with a parameter's name as its path, for values that do not fit together.
+    check: Callable[[Batch], None] | None = None
     statuses: tuple[Status, ...] = ()
     solve: Stage | None = None
     simulate: Stage | None = None

@@ -1,9 +1,13 @@
 """The kinds of parameter that a model can declare, and how each reads a user's value."""
 
+import hashlib
+import json
 import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +35,10 @@ class Parameter(ABC):
         if value is None and self.default is None:
             return None
         return self._read(value)
+
+    def relative_to(self, folder: Path) -> Self:
+        """The same parameter, reading any path as relative to `folder`."""
+        return self
 
     @abstractmethod
     def _read(self, value: Any) -> Any: ...
@@ -189,6 +197,36 @@ class Flag(Parameter):
     @property
     def allowed(self) -> str:
         return "true or false"
+
+
+class Content(dict[str, Any]):
+    """A value with structure, such as a table: JSON that its parameter can read again.
+
+    It is never changed once made. `label` stands for it along an axis, and `digest` in a key.
+    """
+
+    @property
+    def label(self) -> str:
+        return self.digest[:8]
+
+    @property
+    def essence(self) -> Any:
+        """The part that decides the results."""
+        return self
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.essence).encode()).hexdigest()
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(self.digest)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structured(Parameter):
+    """A parameter whose values may be mappings. A batch holds one Content."""
+
+    example_axis: str  #: A list of values, to show how it is swept.
 
 
 def is_list(value: Any) -> bool:

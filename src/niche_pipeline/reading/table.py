@@ -98,6 +98,18 @@ def read_table(file: Path) -> Table:
     return Table([names[i] for i in kept], [columns[i] for i in kept], numbers, separator, source)
 
 
+def table_of(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Table:
+    """Make a table of values in memory, to be read as a file's would be. Its lines count rows."""
+    lengths = {len(column) for column in columns}
+    if not any(lengths):
+        raise InputError("has no values. Add some.")
+    if len(lengths) > 1:
+        raise InputError(f"has lists of {min(lengths)} to {max(lengths)} values. Even them out.")
+    cells = [["" if cell is None else str(cell).strip() for cell in column] for column in columns]
+    header = [str(name).strip() for name in names]
+    return Table(header, cells, range(1, max(lengths) + 1), ",", Text("", Path(), False))
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\s._-]+", "_", name.strip().casefold())
 

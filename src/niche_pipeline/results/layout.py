@@ -40,6 +40,8 @@ class Layout:
     headline: tuple[str, ...] = ()
     #: The outputs that the model has and this study does not keep.
     not_kept: tuple[str, ...] = ()
+    #: The model's own drawings, for a study that names no figures.
+    drawings: tuple[str, ...] = ()
 
     def shape(self, dimensions: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(len(self.coordinates[name].values) for name in dimensions)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, shorten, under, unknown_name
 from niche_pipeline.models.interface import Model
-from niche_pipeline.models.parameters import Integer, Parameter, Real, is_list
+from niche_pipeline.models.parameters import Content, Integer, Parameter, Real, Structured, is_list
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.results.layout import POINT
 from niche_pipeline.study.schema import Cases, Interval, Range
@@ -77,8 +77,8 @@ class Axis:
         }
         if self.design != "sweep":
             return Axis.of_points(columns)
-        labels = self.labels[positions]
-        return replace(self, labels=labels, columns=columns, given=labels.tolist())
+        given = columns[self.name].values()
+        return replace(self, labels=self.labels[positions], columns=columns, given=given)
 
     def record(self) -> Any:
         """What a study file would give under the key that `design` names."""
@@ -122,6 +122,8 @@ def read_axis(model: Model, name: str, given: Any, fixed: Mapping[str, Any]) -> 
     if isinstance(given, Mapping) and "cases" in (str(key).lower() for key in given):
         return _read_cases(model, name, Cases.read(given), fixed)
     parameter = find_parameter(model, name)
+    if isinstance(given, Mapping) and isinstance(parameter, Structured):
+        raise InputError(f"an axis is a list of values. Write it like {parameter.example_axis}.")
     if isinstance(given, Mapping):
         axis = _read_range(parameter, Range.read(given))
     else:
@@ -194,6 +196,8 @@ def _plain(number: Any) -> str | float:
 
 
 def _label(value: Any) -> Any:
+    if isinstance(value, Content):
+        return value.label
     if isinstance(value, tuple):
         return "[" + ", ".join(repr(number).removesuffix(".0") for number in value) + "]"
     if isinstance(value, bool):  # netCDF has no such type.

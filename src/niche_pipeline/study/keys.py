@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.parameters import Parameter
+from niche_pipeline.models.parameters import Content, Parameter
 from niche_pipeline.numerics.arrays import Ints, Words
 from niche_pipeline.study.axes import Column
 from niche_pipeline.study.grid import Grid
@@ -52,8 +52,9 @@ class Keys:
 def _terms(parameter: Parameter, column: Column) -> Words:
     default = parameter.read(parameter.default)
     if not parameter.per_row:
-        terms = np.array([_digest(parameter.name, level) for level in column.levels])
-        terms[[level == default for level in column.levels]] = 0
+        levels = [_identity(level) for level in column.levels]
+        terms = np.array([_digest(parameter.name, level) for level in levels])
+        terms[[level == _identity(default) for level in levels]] = 0
         return terms[column.entries]
     bits = column.entries.reshape(len(column.entries), -1).view(np.uint64)
     terms = _digest(parameter.name)
@@ -62,6 +63,10 @@ def _terms(parameter: Parameter, column: Column) -> Words:
     # Compared as bits, because NaN, which stands for "unset", differs from itself.
     terms[(bits == np.array([default], dtype=float).view(np.uint64)).all(axis=1)] = 0
     return terms
+
+
+def _identity(value: Any) -> Any:
+    return value.digest if isinstance(value, Content) else value
 
 
 def _digest(*parts: Any) -> Words:

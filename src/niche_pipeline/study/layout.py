@@ -32,7 +32,8 @@ def layout_of(study: Study) -> Layout:
             coordinates[each.name] = Coordinate(each.name, study.labels[each.name], _attrs(each))
     headline = tuple(name for name in model.headline if name in variables)
     not_kept = tuple(name for name in model.outputs if name not in variables)
-    layout = Layout(axes, coordinates, variables, headline or tuple(variables)[:1], not_kept)
+    headline = headline or tuple(variables)[:1]
+    layout = Layout(axes, coordinates, variables, headline, not_kept, model.drawings)
     return with_fits(layout, study.fits)
 
 

@@ -1,5 +1,6 @@
 """From the keys of a study file to a checked study."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from niche_pipeline.models.catalog import load_model, locate_model
 from niche_pipeline.models.interface import Model
 from niche_pipeline.study.axes import read_values
 from niche_pipeline.study.designs import read_grid, smoke_grid
+from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.schema import MAX_RUNS, StudySchema
 from niche_pipeline.study.study import Study
 
@@ -24,6 +26,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     with under("model"):
         location = locate_model(given.model, folder)
         model, code_hash = load_model(location)
+    model = replace(model, parameters=tuple(each.relative_to(folder) for each in model.parameters))
     fixed = {parameter.name: parameter.read(parameter.default) for parameter in model.parameters}
     with under("parameters"):
         fixed |= read_values(model, given.parameters)
@@ -34,7 +37,8 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         few = _read_replicates(model, given.smoke.replicates, min(replicates, SMOKE_REPLICATES))
     if smoke:
         grid, replicates = small_grid, few
-    outputs = _read_outputs(model, given.outputs, replicates)
+    _check_by_model(model, grid)
+    outputs = _read_outputs(model, given.outputs, replicates, grid)
     asked = replicates != 1 or given.replicates is not None
     is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
     study = Study(
@@ -65,7 +69,8 @@ def _read_replicates(model: Model, replicates: int | None, default: int = 1) -> 
     return replicates
 
 
-def _read_outputs(model: Model, asked: list[str], replicates: int) -> frozenset[str]:
+def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -> frozenset[str]:
+    unset = {name for name, value in grid.fixed.items() if value is None}
     skipped = model.simulate.outputs if model.simulate and not replicates else ()
     for position, name in enumerate(asked):
         with under("outputs", position):
@@ -73,8 +78,29 @@ def _read_outputs(model: Model, asked: list[str], replicates: int) -> frozenset[
                 raise InputError(unknown_name("output", name, model.outputs))
             if model.outputs[name] in skipped:
                 raise InputError(f"{name} comes from simulated runs. Give 1 or more replicates.")
-    light = {name for name, output in model.outputs.items() if output.weight == "light"}
+            if (needed := model.outputs[name].needs) in unset:
+                raise InputError(f"{name} needs {needed}. Set that under `parameters`.")
+    possible = (output for output in model.outputs.values() if output.needs not in unset)
+    light = {output.name for output in possible if output.weight == "light"}
     return frozenset(asked) | (light - {output.name for output in skipped})
+
+
+def _check_by_model(model: Model, grid: Grid) -> None:
+    if not model.check:
+        return
+    for points, batch in grid.batches():
+        try:
+            model.check(batch)
+        except InputError as error:
+            # Rows of a batch differ only in numbers, so the other axes are the ones to blame.
+            at = ", ".join(
+                f"{axis.name} = {axis.labels[position[0]]}"
+                for axis, position in grid.positions(points[:1])
+                if any(column.levels for column in axis.columns.values())
+            )
+            designs = [axis.design for axis in grid.axes if axis.columns.keys() & set(error.path)]
+            path = (designs[0] if designs else "parameters", *error.path)
+            raise InputError(f"at {at}: {error}" if at else str(error), path) from None
 
 
 def _check_size(study: Study) -> None:
