@@ -8,6 +8,7 @@ from niche_pipeline.numerics.subroutines import subroutine
 DAMPED, UNDAMPED, AMPLIFIED = -1, 0, 1
 # A real part below 2⁻⁴¹ of the matrix's norm counts as 0.
 _SQUARINGS = 42
+_MARGIN = 1e-9
 
 
 @subroutine
@@ -58,6 +59,8 @@ def stability(matrix: Floats, size: int, pivots: Ints, power: Floats, spare: Flo
         for j in range(size):
             norm += abs(matrix[i, j])
         shift = max(shift, 0.37 * norm)
+    if size <= 4 and _is_clearly_stable(matrix, size, shift, spare):
+        return DAMPED
     for i in range(size):
         for j in range(size):
             spare[i, j] = (i == j) - matrix[i, j] / shift
@@ -82,6 +85,34 @@ def stability(matrix: Floats, size: int, pivots: Ints, power: Floats, spare: Flo
             return AMPLIFIED
         power, spare = spare, power
     return UNDAMPED
+
+
+@subroutine
+def _is_clearly_stable(matrix: Floats, size: int, scale: float, square: Floats) -> bool:
+    """The test of Routh and Hurwitz up to size 4, with a margin far above its rounding."""
+    unit = -1 / scale
+    for i in range(size):
+        for j in range(size):
+            total = 0.0
+            for k in range(size):
+                total += matrix[i, k] * matrix[k, j]
+            square[i, j] = total * unit * unit
+    # Newton's identities turn the traces of powers into the characteristic polynomial.
+    t1 = t2 = t3 = t4 = 0.0
+    for i in range(size):
+        t1, t2 = t1 + matrix[i, i] * unit, t2 + square[i, i]
+        for j in range(size):
+            t3 += square[i, j] * matrix[j, i] * unit
+            t4 += square[i, j] * square[j, i]
+    a2 = (t1 * t1 - t2) / 2
+    a3 = (a2 * t1 - t1 * t2 + t3) / 3
+    a4 = (a3 * t1 - a2 * t2 + t1 * t3 - t4) / 4
+    return (
+        t1 > _MARGIN
+        and (size < 2 or a2 > _MARGIN)
+        and (size < 3 or (a3 > _MARGIN and a3 * (t1 * a2 - a3) - t1 * t1 * a4 > _MARGIN))
+        and (size < 4 or a4 > _MARGIN)
+    )
 
 
 @subroutine

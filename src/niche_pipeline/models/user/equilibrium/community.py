@@ -52,8 +52,8 @@ class Community(NamedTuple):
 
 def empty_community(species: int, patches: int, parameters: int) -> Community:
     states = species * patches
-    shapes = states, parameters, (states + 1, states), (states, patches), (_VECTORS, states)
-    n, p, local, migration, vectors = map(np.zeros, shapes)
+    n, p, local = np.zeros(states), np.zeros(parameters), np.zeros((states + 1, states))
+    migration, vectors = np.zeros((states, patches)), np.zeros((_VECTORS, states))
     matrices, indices = np.zeros((3, states, states)), np.zeros((4, states), np.int64)
     return Community(0, n, p, local, migration, vectors, matrices, indices)
 

@@ -29,11 +29,11 @@ from niche_pipeline.models.user.equilibrium.search import load
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import spliced, subroutine
 
 _STEPS = 400
 _BISECTED = 1e-9
-_CLOSE = 1e-4  # From this near, a straight line finds a density's zero to about its square.
+_CLOSE = 1e-4  # From this near, a density's zero is extrapolated.
 _ENDLESS_RATE, _ENDLESS_DENSITY = 1e8, 1e40
 
 
@@ -64,7 +64,7 @@ def _total(c: Community, density: Floats, species: int) -> float:
     return total
 
 
-@subroutine
+@spliced
 def _reach(c: Community, density: Floats, species: int, sign: float) -> float:
     """Return how far the mortality can change in the direction of `sign`."""
     n, v = c.n, c.vectors
@@ -76,22 +76,25 @@ def _reach(c: Community, density: Floats, species: int, sign: float) -> float:
             rate = max(rate, v[SCALE, row])
     good, bad, stride = 0.0, math.inf, rate
     distance, share = _look_ahead(c, density, species, sign)
+    correction, margin = 0.0, 0.4 * distance
     for _ in range(_STEPS):
         is_closed = bad - good <= _BISECTED * good + 1e-14 * rate
-        step = min(stride, distance * (1 - min(0.5, max(0.2 * share, 3e-3))))
+        step = min(stride, distance + correction - margin) if distance < math.inf else stride
         trial = bad if is_closed else good + step if good + step < bad else (good + bad) / 2
         _set_mortality(c, species, sign * trial)
-        if not _persists(c, density, trial - good):
+        if not _persists(c, density, trial - good, 1 + correction / distance):
             if is_closed:
                 return good
-            bad = trial
+            bad, margin = trial, min(5 * margin, (distance + correction) / 2)
             continue
         if is_closed:  # The solver had only failed over too long a step.
             bad = math.inf
+        earlier, step = (distance, share), trial - good
         good, stride = trial, max(stride, 3 * trial)
         distance, share = _look_ahead(c, density, species, sign)
+        correction, margin = _curvature(earlier, (distance, share), step)
         if distance < _CLOSE * good and share < 10 * _CLOSE:
-            return min(good + distance, bad)
+            return min(good + distance + correction, bad)
         has_exploded = _total(c, n, species) > _ENDLESS_DENSITY * _total(c, density, species)
         if good > _ENDLESS_RATE * rate or has_exploded or share * _ENDLESS_DENSITY < 1:
             return math.inf
@@ -105,12 +108,17 @@ def _set_mortality(c: Community, species: int, mortality: float) -> None:
         c.vectors[EXTRA_MORTALITY, i] = mortality if 0 <= i - species * patches < patches else 0.0
 
 
-@subroutine
-def _persists(c: Community, density: Floats, step: float) -> bool:
-    n, v = c.n, c.vectors
-    for i in range(len(n)):
-        n[i] = v[BASE, i] * max(1 + step * v[TANGENT, i], 1e-3)
-        v[SEED, i] = 1e-2 * (density[i] or v[TYPICAL, i])
+@spliced
+def _persists(c: Community, density: Floats, step: float, stretch: float) -> bool:
+    """Solve a `step` from BASE. A decline takes `stretch` times as long as its tangent says."""
+    n, v, patches = c.n, c.vectors, c.migration.shape[1]
+    for species in range(len(n) // patches):
+        # Guessed apart from its total, a dwindling species' spread over the patches stays right.
+        trend = _trend(c, species)
+        factor = max(1 + step * trend / (stretch if trend < 0 else 1.0), 1e-3)
+        for i in range(species * patches, (species + 1) * patches):
+            n[i] = v[BASE, i] * factor * max(1 + step * (v[TANGENT, i] - trend), 1e-3)
+            v[SEED, i] = 1e-2 * (density[i] or v[TYPICAL, i])
     persists = relax(c, NOBODY, NO_DAMPING, n[:0]) <= MARGINAL
     for species in range(len(n) // c.migration.shape[1]):
         persists &= _total(c, n, species) > 0 or _total(c, density, species) == 0
@@ -137,9 +145,35 @@ def _look_ahead(c: Community, density: Floats, species: int, sign: float) -> tup
         v[TANGENT, c.indices[PRESENT, row]] = v[STEP, row]
     distance, share = math.inf, 1.0
     for other in range(len(n) // patches):
-        loss, total, original = 0.0, _total(c, n, other), _total(c, density, other)
-        for i in range(other * patches, (other + 1) * patches):
-            loss -= n[i] * v[TANGENT, i]
-        if original > 0 and loss > 0 and total < distance * loss:
-            distance, share = total / loss, total / original
+        trend, original = _trend(c, other), _total(c, density, other)
+        if original > 0 and trend < 0 and -1 / trend < distance:
+            distance, share = -1 / trend, _total(c, n, other) / original
     return distance, share
+
+
+@subroutine
+def _trend(c: Community, species: int) -> float:
+    """Return the relative change of a species' total density along the TANGENT."""
+    v, patches, change = c.vectors, c.migration.shape[1], 0.0
+    for i in range(species * patches, (species + 1) * patches):
+        change += v[BASE, i] * v[TANGENT, i]
+    return change / _total(c, v[BASE], species) if change else 0.0
+
+
+@subroutine
+def _curvature(
+    earlier: tuple[float, float], now: tuple[float, float], step: float
+) -> tuple[float, float]:
+    """Return what to add to the tangent's distance, and a margin for the error of the sum.
+
+    Mortality is taken as a cubic in the dwindling species' share, through two points and slopes.
+    """
+    (far, before), (distance, share) = earlier, now
+    gap = share - before
+    square = (-distance / share - step / gap) / gap
+    cube = (square - (step / gap + far / before) / gap) / gap
+    correction = share * share * (square - cube * before)
+    if share < 0.9 * before and abs(correction) < 0.4 * distance:
+        doubt = 0.5 * abs(share * share * cube * before)
+        return correction, min(max(doubt, 2e-3 * distance), 0.4 * distance)
+    return 0.0, 0.4 * distance

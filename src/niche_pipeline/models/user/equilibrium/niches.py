@@ -29,7 +29,7 @@ def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Fl
     if patches > 1:
         sensitivity, impact = _of_whole_populations(dynamics, density, sensitivity, impact)
 
-    present = density.any(axis=2, keepdims=True)
+    present = density.sum(axis=2, keepdims=True) > 0
     whole = present.all(axis=1, keepdims=True)
     spanning = np.where(whole, sensitivity, 0), np.where(whole, impact, 0)
     return {

@@ -32,27 +32,32 @@ from niche_pipeline.models.user.equilibrium.community import (
 )
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import AMPLIFIED, UNDAMPED, factorise, stability, substitute
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import spliced, subroutine
 
 #: Damping is the inverse of a step's length, in units of each state's own time scale.
 NO_DAMPING = 1e-13
 _ITERATIONS = 200
 _RESIDUAL = 1e-14  # A share of the terms that make up a growth rate.
-_LAST_STEP = 1e-6  # The error after a step of Newton's is about the square of the step.
-_SAME = 1e-3
+# The error after a step of Newton's is about the square of the step.
+_LAST_STEP, _LAST_PLAIN_STEP = 1e-6, 1e-4
+#: Within these shares, densities are taken to be the same equilibrium, or to be bound for it.
+SAME, NEAR = 1e-3, 0.1
 
 
 @subroutine
 def relax(c: Community, banned: int, damping: float, known: Floats) -> int:
     """Move `c.n` to an equilibrium that only the `banned` species may be able to invade.
 
+    With NO_DAMPING, plain steps of Newton's are tried first, which suits a start close by.
     Stop early on reaching `known`, a stable equilibrium. Pass an empty array if there is none.
     """
     n, v, present = c.n, c.vectors, c.indices[PRESENT]
     copy(n, v[PEAK])
     has_converged = has_swept = False
+    may_vanish = damping > NO_DAMPING
     for _ in range(_ITERATIONS + 4 * len(n)):
-        if len(known) and is_same(n, known):
+        if len(known) and is_within(n, known, NEAR):
+            copy(known, n)
             return STABLE
         size = linearise(c)
         if size < 0:
@@ -71,11 +76,12 @@ def relax(c: Community, banned: int, damping: float, known: Floats) -> int:
                     c.indices[LEAVING, i] = n[i] < 1e-9 * v[TYPICAL, i]
                 _remove_leavers(c)
                 has_swept = True
-            damping, has_converged = min(0.1, 1e11 * damping), False
+            damping, has_converged, may_vanish = min(0.1, 1e11 * damping), False, True
             continue
-        largest = _find_step(c, size, damping)
+        largest = _find_step(c, size, damping, may_vanish)
         if not largest < math.inf:
-            damping, has_converged = 10 * damping, False
+            damping = max(10 * damping, 0.01 * residual) if may_vanish else damping
+            has_converged, may_vanish = False, True
             continue
         is_dwindling = False
         for row in range(size):
@@ -84,38 +90,39 @@ def relax(c: Community, banned: int, damping: float, known: Floats) -> int:
             v[PEAK, i] = max(v[PEAK, i], n[i])
             # A step of -1 aims at 0. One of -1/2 does so too, if the invasion rate is just 0.
             depth = 1e-3 if step < -0.9 else 1e-9 if step < -0.3 else 0.0
-            c.indices[LEAVING, i] = leaves = v[GROWTH, row] < 0 and n[i] < depth * v[PEAK, i]
+            c.indices[LEAVING, i] = leaves = n[i] < depth * v[PEAK, i]
             is_dwindling |= leaves
         if is_dwindling:
             _remove_leavers(c)
-        has_converged = largest < _LAST_STEP and damping < 1e-10
+        last_step = _LAST_STEP if may_vanish else _LAST_PLAIN_STEP
+        has_converged = largest < last_step and damping < 1e-10
         damping = max(NO_DAMPING, damping * min(0.2, largest * largest))
     return NOT_SOLVED
 
 
 @subroutine
-def is_same(n: Floats, other: Floats) -> bool:
+def is_within(n: Floats, other: Floats, share: float) -> bool:
     same = True
     for i in range(len(n)):
-        same &= abs(n[i] - other[i]) <= _SAME * other[i]
+        same &= abs(n[i] - other[i]) <= share * other[i]
     return same
 
 
-@subroutine
-def _find_step(c: Community, size: int, damping: float) -> float:
+@spliced
+def _find_step(c: Community, size: int, damping: float, may_vanish: bool) -> float:
     """Set STEP to the relative changes. Return the largest, or inf if they go too far."""
     v, jacobian, matrix = c.vectors, c.matrices[JACOBIAN], c.matrices[FACTORS]
     for row in range(size):
         for column in range(size):
             matrix[row, column] = -jacobian[row, column]
         # A declining state solves n g = 0, which lets it vanish. A growing one solves g = 0.
-        matrix[row, row] += damping * v[SCALE, row] + max(-v[GROWTH, row], 0.0)
+        matrix[row, row] += damping * v[SCALE, row] + may_vanish * max(-v[GROWTH, row], 0.0)
         v[STEP, row] = v[GROWTH, row]
     factorise(matrix, size, c.indices[PIVOTS])
     substitute(matrix, size, c.indices[PIVOTS], v[STEP])
-    largest = 0.0
+    largest, lowest = 0.0, -2 if may_vanish else -0.98
     for row in range(size):
-        largest = max(largest, abs(v[STEP, row]) if -2 < v[STEP, row] < 100 else math.inf)
+        largest = max(largest, abs(v[STEP, row]) if lowest < v[STEP, row] < 100 else math.inf)
     return largest
 
 
@@ -155,7 +162,7 @@ def _admit_invaders(c: Community, banned: int) -> int:
     return verdict
 
 
-@subroutine
+@spliced
 def _judge(c: Community, size: int, verdict: int) -> int:
     m = c.matrices
     sign = stability(m[JACOBIAN], size, c.indices[PIVOTS], m[FACTORS], m[SPARE])

@@ -20,11 +20,11 @@ from niche_pipeline.models.user.equilibrium.community import (
     linearise,
     rare_growth,
 )
-from niche_pipeline.models.user.equilibrium.relaxation import is_same, relax
+from niche_pipeline.models.user.equilibrium.relaxation import SAME, is_within, relax
 from niche_pipeline.models.user.equilibrium.trajectory import follow, jitter
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import spliced, subroutine
 
 _SWAMPING, _ABUNDANT, _RARE = 1e7, 100.0, 1e-2
 # The further starts. From 0 on, a start is the species that is there first.
@@ -58,7 +58,7 @@ def find_attractors(
             linearise(c)
             rate, rounding = rare_growth(c, species)
             invasion_rate[row, species] = rate
-            if rate < -rounding and not (outcome == STABLE and is_same(n, density[row])):
+            if rate < -rounding and not (outcome == STABLE and is_within(n, density[row], SAME)):
                 outcome = SEVERAL_ATTRACTORS
         status[row] = outcome
 
@@ -91,7 +91,7 @@ def _search(c: Community, banned: int) -> int:
     return outcome
 
 
-@subroutine
+@spliced
 def _ends_elsewhere(c: Community, banned: int, start: int, is_steady: bool) -> bool:
     n, v, patches = c.n, c.vectors, c.migration.shape[1]
     excess, is_complete = _SWAMPING if start == _SWAMPED else _ABUNDANT, True
@@ -104,19 +104,20 @@ def _ends_elsewhere(c: Community, banned: int, start: int, is_steady: bool) -> b
         is_allowed = i // patches != banned
         is_first = start == i // patches or _EMPTY < start < 0
         v[SEED, i] = _RARE * typical
-        n[i] = excess * typical if is_allowed and is_first else 0.0
+        is_known = start >= 0 and is_steady and v[FOUND, i] > 0
+        n[i] = (2 if is_known else excess) * typical if is_allowed and is_first else 0.0
         v[START, i] = is_allowed * jitter(i) * (n[i] or _RARE * v[SEED, i])
     if start == _EMPTY:
         linearise(c)
         for species in range(len(n) // patches):
             if species != banned and not rare_growth(c, species)[0] < 0:
                 return False
-        return not (is_steady and is_same(n, v[FOUND]))
+        return not (is_steady and is_within(n, v[FOUND], SAME))
     known = v[FOUND, : len(n) * is_steady]
     end = relax(c, banned, 0.1, known)
     if not is_steady or start == _SWAMPED:
-        return end == STABLE and not (is_steady and is_same(n, known))
+        return end == STABLE and not (is_steady and is_within(n, known, SAME))
     if end != STABLE:
         end = follow(c, banned, known)
-    is_other = end in (STABLE, NEUTRAL) and not is_same(n, known)
+    is_other = end in (STABLE, NEUTRAL) and not is_within(n, known, SAME)
     return is_other or OSCILLATING <= end <= UNBOUNDED

@@ -13,50 +13,43 @@ from niche_pipeline.models.user.statuses import NEUTRAL
 from niche_pipeline.numerics.arrays import Floats
 
 # A signal, such as Ctrl-C or the end of a time budget, is noticed only between kernels.
-_SECONDS_A_CALL = 0.1
+_SECONDS_A_CALL = 0.5
 
 
 def solve(dynamics: Dynamics, batch: Batch) -> dict[str, Floats]:
-    rules, table, initial = (
-        dynamics.rules(batch),
-        dynamics.table(batch),
-        dynamics.initial_density(batch),
-    )
+    rules, table = dynamics.rules(batch), dynamics.table(batch)
+    initial = dynamics.initial_density(batch)
     # A species that is given no density takes part all the same.
     largest = initial.max(axis=1, keepdims=True)
     initial = np.where(initial > 0, initial, np.where(largest > 0, largest, 1))
-    wants_limits = not batch.outputs.isdisjoint({"mortality_min", "mortality_max"})
     rows = max(1, int(_SECONDS_A_CALL / seconds_a_point(rules)))
     parts = [
-        _solve_rows(rules, table[first : first + rows], initial[first : first + rows], wants_limits)
+        _solve_rows(rules, table[first : first + rows], initial[first : first + rows])
         for first in range(0, batch.size, rows)
     ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def seconds_a_point(rules: Rules) -> float:
-    species, states = len(rules.species), rules.states
-    evaluations = 60 * species + 15 * species**2
+    """A typical point. Plain coexistence takes a fifth of this, and cycles ten times as long."""
+    evaluations, states = 500 * len(rules.species), rules.states
     if rules.formulas is None:
         return evaluations * 2e-5 * (1 + states + len(rules.factors))
-    return evaluations * (1.2e-7 + 5e-9 * states**2 + 2e-10 * states**3)
+    return evaluations * (2e-7 + 2e-9 * states**2 + 1.5e-10 * states**3)
 
 
-def _solve_rows(
-    rules: Rules, table: Floats, initial: Floats, wants_limits: bool
-) -> dict[str, Floats]:
+def _solve_rows(rules: Rules, table: Floats, initial: Floats) -> dict[str, Floats]:
     rows, species, migration = len(table), len(rules.species), rules.migration(table)
     by_state = migration.reshape(rows, rules.states, -1)
-    inputs = [np.array(each, float, order="C") for each in (table, by_state, initial)]
+    table, by_state, initial = (each.copy() for each in (table, by_state, initial))
     density, invasion_rate = np.empty((rows, rules.states)), np.empty((rows, species))
     status, limits = np.empty(rows, np.int64), np.full((rows, species, 2), np.nan)
     with community_of(rules, table.shape[1]) as community:
-        find_attractors(community, *inputs, density, invasion_rate, status)
+        find_attractors(community, table, by_state, initial, density, invasion_rate, status)
         count = density.reshape(rows, species, -1).any(axis=2).sum(axis=1)
         is_steady, is_neutral = status == 0, status == NEUTRAL.code
         density[~is_steady] = np.nan
-        if wants_limits:
-            find_limits(community, *inputs, density, limits)
+        find_limits(community, table, by_state, initial, density, limits)
 
     with np.errstate(all="ignore"):
         linear = rules.linearised(density, table, 0.0)

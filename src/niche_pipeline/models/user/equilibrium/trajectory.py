@@ -35,19 +35,18 @@ from niche_pipeline.models.user.equilibrium.community import (
     copy,
     linearise,
 )
-from niche_pipeline.models.user.equilibrium.relaxation import relax
+from niche_pipeline.models.user.equilibrium.relaxation import NEAR, relax
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import spliced, subroutine
 
 #: Logarithms of densities, relative to the start.
-CEILING, _FLOOR = math.log(1e40), math.log(1e-80)
+_CEILING, _FLOOR = math.log(1e40), math.log(1e-80)
 _GAMMA = 1 - math.sqrt(0.5)
 # Each leg has twice the steps of the last, and the first few are rough. A path gets more of them
 # if there is a stable equilibrium that it may yet reach.
 _FIRST_LEG, _ROUGH_LEGS, _LEGS, _PATIENT_LEGS = 32, 3, 8, 11
 _ROUGH, _FINE = 3e-2, 1e-4
-_NEAR = 0.1
 _GOING = -1
 
 
@@ -113,7 +112,7 @@ def _travel(c: Community, steps: int, tolerance: float, attracts: bool) -> tuple
             for row in range(size):
                 origin = math.log(v[START, present[row]])
                 v[LOG, row] = log = max(v[LOG, row] + length * v[SECOND, row], origin + _FLOOR)
-                if log > origin + CEILING:
+                if log > origin + _CEILING:
                     return UNBOUNDED, swing, turns
                 v[LOWEST, row] = min(v[LOWEST, row], log)
                 v[HIGHEST, row] = max(v[HIGHEST, row], log)
@@ -141,11 +140,11 @@ def _is_near(c: Community, size: int) -> bool:
         if v[CANDIDATE, i] == 0:
             near &= v[GROWTH, row] <= 0 and c.n[i] < 1e-3 * math.exp(v[HIGHEST, row])
         else:
-            near &= abs(c.n[i] - v[CANDIDATE, i]) < _NEAR * v[CANDIDATE, i]
+            near &= abs(c.n[i] - v[CANDIDATE, i]) < NEAR * v[CANDIDATE, i]
     return near
 
 
-@subroutine
+@spliced
 def _try_step(c: Community, size: int, length: float) -> float:
     """Go on by `length` times SECOND, and return the error; NaN if a rate is not finite."""
     v, matrix, pivots = c.vectors, c.matrices[FACTORS], c.indices[PIVOTS]
