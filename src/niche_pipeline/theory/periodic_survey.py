@@ -9,6 +9,7 @@ from niche_pipeline.theory.periodic_attractor import Attractor, Fate, same_orbit
 from niche_pipeline.theory.periodic_system import PeriodicSystem
 
 _FAR = np.log(1e3)
+_MARGINAL = 1e8  # Times the rounding error, this is about the error of integration.
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,12 @@ def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
     growth, trend = np.where(absent, orbit.growth, np.nan), np.where(absent, orbit.trend, np.nan)
     growth[row, left_out] = others.orbit.growth[kept_out]
     trend[row, left_out] = others.orbit.trend[kept_out]
-    resists = ~absent & (trend < 0)
+    rounding = orbit.rounding.copy()
+    rounding[row, left_out] = others.orbit.rounding[kept_out]
+    # At its very threshold, a species is absent or all but absent by the error of integration.
+    marginal = np.abs(growth) < _MARGINAL * rounding
+    marginal &= marginal.sum(axis=1, keepdims=True) == 1
+    resists = ~absent & (trend < 0) & ~marginal
 
     several = resists.any(axis=1) & orbit.found
     blurred = (orbit.uncertainty * orbit.mean_density).sum(axis=1)
@@ -46,7 +52,9 @@ def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
         | (((trend == 0).sum(axis=1) > 1) & ((trend == 0) & ~absent).any(axis=1))
     )
     row = np.flatnonzero(orbit.found & ~several & ~neutral)
-    several[_with_rivals(probing, row, _starts(home, typical, patches), orbit.start)] = True
+    several[_with_rivals(probing, row, _starts(home, typical, patches), orbit.start, marginal)] = (
+        True
+    )
     several |= main.fate == Fate.ELSEWHERE
     return Survey(main, growth[:, is_total] / system.period[:, None], neutral, several)
 
@@ -64,10 +72,13 @@ def _starts(home: Floats, typical: Floats, patches: int) -> Floats:
     return np.stack(starts, axis=1)
 
 
-def _with_rivals(system: PeriodicSystem, rows: Ints, starts: Floats, known: Floats) -> Ints:
+def _with_rivals(
+    system: PeriodicSystem, rows: Ints, starts: Floats, known: Floats, ignored: Bools
+) -> Ints:
     """Return the rows in which one of the starts (row, start, species) leads elsewhere."""
     each = rows.repeat(starts.shape[1])
     scale = np.where(np.isfinite(known), np.exp(known), system.typical_density)
     system = replace(system, typical_density=np.maximum(scale, 1e-300))
     found = settle(system.take(each), starts[rows].reshape(-1, known.shape[1]), known[each])
-    return each[(found.fate <= Fate.UNBOUNDED) & ~same_orbit(found.orbit.start, known[each])]
+    same = same_orbit(np.where(ignored[each], known[each], found.orbit.start), known[each])
+    return each[(found.fate <= Fate.UNBOUNDED) & ~(same & (found.fate == Fate.ORBIT))]

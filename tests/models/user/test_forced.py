@@ -177,6 +177,11 @@ def test_a_species_on_the_very_edge_dies_out(model, r, density):
     assert_allclose(evaluate(model(LOTKA_VOLTERRA), r=r).mean_density, density, atol=1e-9)
 
 
+def test_a_threshold_is_not_taken_for_two_attractors(model):
+    data = evaluate(model(LOTKA_VOLTERRA), r=[0.2, 0.8], a=[[1, 0.25], [-0.15, 1]], amplitude=2.3)
+    assert_allclose(data.mean_density, [0, 0.8], atol=1e-8)
+
+
 def test_total_extinction_is_an_outcome(model):
     data = evaluate(model(LOTKA_VOLTERRA), r=[-1, -2])
     assert data.status == data.species_count == 0

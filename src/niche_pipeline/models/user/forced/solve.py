@@ -41,13 +41,13 @@ def solve(dynamics: Dynamics, batch: Batch) -> dict[str, Floats]:
 
 
 def solve_cost(dynamics: Dynamics, batch: Batch) -> float:
-    """Suppose that an orbit is found. A point that oscillates takes some 30 times as long."""
+    """Suppose a smooth orbit. Abrupt seasons take 10 times as long, and oscillations 30."""
     rules = dynamics.rules(batch)
     size = rules.states
     searches = 2 * size + 3 + 100 * size * bool(batch.outputs & _RANGE)
     if rules.formulas is None:
         return 0.04 * searches * (2 * size + 1)
-    return searches * (4e-4 + 4e-5 * size**3 + 4e-6 * len(in_order(rules.formulas.growth)))
+    return searches * (4e-4 + 2e-5 * size**3 + 4e-6 * len(in_order(rules.formulas.growth)))
 
 
 def _analyse(
