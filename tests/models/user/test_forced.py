@@ -29,13 +29,13 @@ def growth(crowding, p, t):
     return p.r * (1 + p.amplitude * np.cos(2 * np.pi * t / p.T + np.array([0, p.lag]))) - crowding
 """
 PREDATION = """
-parameters = {"half": 0.3, "amplitude": 0.1, "death": 1.0, "gain": 2.0, "initial_density": 0.3}
-species, period = ["prey", "predator"], 2 * np.pi
+parameters = {"half": 0.3, "amplitude": 0.1, "T": 2 * np.pi, "initial_density": 0.3}
+species, period = ["prey", "predator"], "T"
 def regulation(n, p, t):
     return n
 def growth(n, p, t):
-    rate, attack = 1 + p.amplitude * np.sin(t), p.gain / (p.half + n[0])
-    return [rate * (1 - n[0]) - attack * n[1], attack * n[0] - p.death]
+    rate, attack = 1 + p.amplitude * np.sin(2 * np.pi * t / p.T), 2 / (p.half + n[0])
+    return [rate * (1 - n[0]) - attack * n[1], attack * n[0] - 1]
 """
 STEPS = """
 parameters = {"begin": 0.0, "end": 0.3, "good": 5.0}
@@ -194,22 +194,29 @@ def test_an_allee_effect_is_seen_from_either_side(model, start):
     assert evaluate(path, initial_density=start).status == SEVERAL
 
 
-def predation(half, amplitude, periods):
+def predation(half, amplitude, periods, start=(0.3, 0.3), period=2 * np.pi):
     """Return the log densities after each of the last 8 periods."""
 
     def slope(t, x):
         prey, predator = np.exp(x)
         attack = 2 / (half + prey)
-        return [(1 + amplitude * np.sin(t)) * (1 - prey) - attack * predator, attack * prey - 1]
+        rate = 1 + amplitude * np.sin(2 * np.pi * t / period)
+        return [rate * (1 - prey) - attack * predator, attack * prey - 1]
 
-    times = 2 * np.pi * np.arange(periods - 7, periods + 1)
-    return integrated(slope, np.log([0.3, 0.3]), times[-1], times).T
+    times = period * np.arange(periods - 7, periods + 1)
+    return integrated(slope, np.log(start), times[-1], times).T
 
 
 def test_a_locked_predator_needs_its_prey(model):
     data = evaluate(model(PREDATION), half=0.5, amplitude=0.5)
     assert_allclose(np.log(data.density[0]), predation(0.5, 0.5, 60)[-1], atol=1e-6)
     assert_allclose(data.invasion_rate, [1, 2 / 1.5 - 1])
+
+
+def test_a_stable_orbit_beside_a_doubled_period_is_not_the_whole_story(model):
+    near, far = (predation(0.36, 0.4, 120, start, 6.5) for start in ([0.3, 0.3], [0.002, 1]))
+    assert np.ptp(near, axis=0).max() < 0.01 < 1 < np.ptp(far, axis=0).max()
+    assert evaluate(model(PREDATION), half=0.36, amplitude=0.4, T=6.5).status == SEVERAL
 
 
 @pytest.mark.parametrize(("half", "amplitude"), [(0.2, 0), (0.2, 0.3), (0.1, 0.9)])
