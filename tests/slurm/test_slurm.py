@@ -1,10 +1,11 @@
 """The workflow on a real Slurm of two nodes."""
 
+import shutil
 import time
 
 import pytest
 import xarray as xr
-from support.commands import results_of, run
+from support.commands import BIN, ROOT, results_of, run
 from support.in_process import rows_left
 
 from niche_pipeline import evaluate, sweep
@@ -47,6 +48,24 @@ def test_one_world_spans_both_nodes_and_gives_the_local_numbers(checkout):
     alone = evaluate("relative_nonlinearity", extinction_threshold=1e-6, replicates=200, seed=1)
     xr.testing.assert_equal(data.sel(capacity_2=0.29, drop=True), alone[list(data)])
     assert "Nothing to be done" in checkout.run("snakemake", "--profile", "slurm")
+
+
+def test_a_users_model_gives_the_same_on_one_rank_on_two_and_on_slurm(tmp_path):
+    def run_into(out, *options):
+        command = (BIN / "niche-pipeline", "run", "s.yaml", "--out", out, *options)
+        return run(*command, "--", "--config", "rank_seconds=0", cwd=tmp_path)
+
+    shutil.copy(ROOT / "tests/support/user_models/relative_nonlinearity.py", tmp_path / "mine.py")
+    study = STUDY.replace("relative_nonlinearity", "./mine.py") + "figures: []"
+    (tmp_path / "s.yaml").write_text(study)
+    expected = sweep(tmp_path / "s.yaml")
+    assert expected.extinction_time.notnull().all()
+    assert "in one process" in run_into("one", "--cores", 1)
+    assert "on 2 MPI ranks" in run_into("two", "--cores", 2)
+    run_into("slurm", "--profile", "slurm")
+    assert "on 8 MPI ranks (n1, n2)" in slurm_logs(tmp_path / "slurm")
+    for out in ("one", "two", "slurm"):
+        xr.testing.assert_identical(results_of(tmp_path / out / "s"), expected)
 
 
 def test_a_launcher_that_starts_lone_ranks_is_caught(checkout):
