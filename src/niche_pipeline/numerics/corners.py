@@ -3,7 +3,7 @@
 import math
 
 from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import inlined, subroutine
 
 DAMPED, UNDAMPED, AMPLIFIED = -1, 0, 1
 # A real part below 2⁻⁴¹ of the matrix's norm counts as 0.
@@ -11,7 +11,7 @@ _SQUARINGS = 42
 _MARGIN = 1e-9
 
 
-@subroutine
+@inlined
 def factorise(matrix: Floats, size: int, pivots: Ints) -> None:
     """Replace a matrix by its LU factors, with partial pivoting and an inverted diagonal."""
     for step in range(size):
@@ -30,7 +30,7 @@ def factorise(matrix: Floats, size: int, pivots: Ints) -> None:
                 matrix[row, k] -= factor * matrix[step, k]
 
 
-@subroutine
+@inlined
 def substitute(factors: Floats, size: int, pivots: Ints, vector: Floats) -> None:
     """Replace b by the solution of A x = b, which is not finite if A is singular."""
     for row in range(size):

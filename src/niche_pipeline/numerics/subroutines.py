@@ -63,6 +63,12 @@ def subroutine(function: Function) -> Function:
     )
 
 
+def inlined(function: Function) -> Function:
+    """Make a small subroutine, whose arguments would take longer to pass than it takes to run."""
+    options = _OPTIONS | {"forceinline": True}
+    return cast(Function, _Subroutine(function, targetoptions=options, pipeline_class=_Compiler))
+
+
 def spliced(function: Function) -> Function:
     """Make a subroutine part of its one caller, as each level of calls compiles all below anew."""
     return cast(Function, _Subroutine(function, targetoptions=_OPTIONS | {"inline": "always"}))

@@ -13,7 +13,7 @@ from niche_pipeline.models.user.statuses import STATUSES
 from niche_pipeline.numerics.addresses import call
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.corners import perron_root
-from niche_pipeline.numerics.subroutines import subroutine
+from niche_pipeline.numerics.subroutines import inlined, subroutine
 
 #: How a search ends: with the code of a status, or with one of the three below.
 NEUTRAL, SEVERAL_ATTRACTORS, OSCILLATING, UNBOUNDED, NOT_SOLVED, NOT_FINITE = (
@@ -58,7 +58,7 @@ def empty_community(species: int, patches: int, parameters: int) -> Community:
     return Community(0, n, p, local, migration, vectors, matrices, indices)
 
 
-@subroutine
+@inlined
 def copy(source: Floats, target: Floats) -> None:
     """Assigning to a slice would take seconds to compile."""
     for i in range(len(target)):

@@ -29,7 +29,7 @@ from niche_pipeline.models.user.equilibrium.search import load
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.subroutines import spliced, subroutine
+from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
 
 _STEPS = 400
 _BISECTED = 1e-9
@@ -56,7 +56,7 @@ def find_limits(
                 limits[row, species, end] = sign * _reach(c, density[row], species, sign)
 
 
-@subroutine
+@inlined
 def _total(c: Community, density: Floats, species: int) -> float:
     patches, total = c.migration.shape[1], 0.0
     for i in range(species * patches, (species + 1) * patches):
@@ -101,7 +101,7 @@ def _reach(c: Community, density: Floats, species: int, sign: float) -> float:
     return math.nan
 
 
-@subroutine
+@inlined
 def _set_mortality(c: Community, species: int, mortality: float) -> None:
     patches = c.migration.shape[1]
     for i in range(len(c.n)):
@@ -151,7 +151,7 @@ def _look_ahead(c: Community, density: Floats, species: int, sign: float) -> tup
     return distance, share
 
 
-@subroutine
+@inlined
 def _trend(c: Community, species: int) -> float:
     """Return the relative change of a species' total density along the TANGENT."""
     v, patches, change = c.vectors, c.migration.shape[1], 0.0

@@ -32,7 +32,7 @@ from niche_pipeline.models.user.equilibrium.community import (
 )
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import AMPLIFIED, UNDAMPED, factorise, stability, substitute
-from niche_pipeline.numerics.subroutines import spliced, subroutine
+from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
 
 #: Damping is the inverse of a step's length, in units of each state's own time scale.
 NO_DAMPING = 1e-13
@@ -66,7 +66,7 @@ def relax(c: Community, banned: int, damping: float, known: Floats) -> int:
         for row in range(size):
             residual = max(residual, abs(v[GROWTH, row]) / v[SCALE, row])
         if residual <= (_LAST_STEP if has_converged else _RESIDUAL):
-            verdict = _admit_invaders(c, banned)
+            verdict = _admit_invaders(c, banned) if size < len(n) else STABLE
             if verdict != UNSTABLE:
                 verdict = _judge(c, size, verdict)
                 if verdict != NEUTRAL or has_swept:
@@ -100,7 +100,7 @@ def relax(c: Community, banned: int, damping: float, known: Floats) -> int:
     return NOT_SOLVED
 
 
-@subroutine
+@inlined
 def is_within(n: Floats, other: Floats, share: float) -> bool:
     same = True
     for i in range(len(n)):

@@ -31,10 +31,10 @@ def solve(dynamics: Dynamics, batch: Batch) -> dict[str, Floats]:
 
 
 def seconds_a_point(rules: Rules) -> float:
-    """A typical point. Plain coexistence takes a fifth of this, and cycles ten times as long."""
+    """A typical point. Plain coexistence takes a fifth of this, and cycles some 20 times more."""
     evaluations, states = 500 * len(rules.species), rules.states
     if rules.formulas is None:
-        return evaluations * 2e-5 * (1 + states + len(rules.factors))
+        return evaluations * 1e-5 * (1 + states + len(rules.factors))
     return evaluations * (2e-7 + 2e-9 * states**2 + 1.5e-10 * states**3)
 
 

@@ -38,7 +38,7 @@ from niche_pipeline.models.user.equilibrium.community import (
 from niche_pipeline.models.user.equilibrium.relaxation import NEAR, relax
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
-from niche_pipeline.numerics.subroutines import spliced, subroutine
+from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
 
 #: Logarithms of densities, relative to the start.
 _CEILING, _FLOOR = math.log(1e40), math.log(1e-80)
@@ -86,7 +86,7 @@ def follow(c: Community, banned: int, known: Floats) -> int:
     return OSCILLATING if turns >= 4 and swing > 1e-2 else NOT_SOLVED
 
 
-@subroutine
+@inlined
 def jitter(index: int) -> float:
     """Return a factor near 1 that differs with the index, to break any symmetry."""
     return 0.95 + 0.1 * ((index + 1) * 0.6180339887 % 1)
@@ -132,7 +132,7 @@ def _travel(c: Community, steps: int, tolerance: float, attracts: bool) -> tuple
     return _GOING, swing, turns
 
 
-@subroutine
+@inlined
 def _is_near(c: Community, size: int) -> bool:
     v, near = c.vectors, True
     for row in range(size):
@@ -177,7 +177,7 @@ def _try_step(c: Community, size: int, length: float) -> float:
     return error * length / 6
 
 
-@subroutine
+@inlined
 def _move(c: Community, size: int, length: float, slope: int) -> bool:
     v = c.vectors
     for row in range(size):
