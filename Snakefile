@@ -1,4 +1,4 @@
-# Studies in, data and figures out. config/README.md explains the settings.
+# Studies in, data, figures and a report out. config/README.md explains the settings.
 
 import sys
 
@@ -14,7 +14,8 @@ if "studies" not in config:
 plan = Plan(config, workflow)
 
 PYTHON = sys.executable
-GROUP = f"{RECEIPTS}/{{run}}/{{group}}"  # One study, or several small ones of one model.
+RUN = f"{RECEIPTS}/{{run}}"
+GROUP = RUN + "/{group}"  # One study, or several small ones of one model.
 
 
 rule all:
@@ -25,6 +26,7 @@ rule all:
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 
 
 onstart:

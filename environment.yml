@@ -5,11 +5,12 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - filelock>=3.16
+  - jinja2>=3.1
   - llvmlite>=0.44
   - matplotlib>=3.10
   - mpi4py>=4.1
   - netcdf4>=1.7
-  - numba>=0.61
+  - numba>=0.68
   - numpy>=2.1
   - polars>=1.20
   - pydantic>=2.10

@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "models": {"numerics", "reading", "theory"},
     "results": set(),
     "figures": {"numerics", "results"},
+    "report": {"numerics", "reading", "results", "figures"},
     "study": {"numerics", "models", "reading", "results"},
     "execution": {"numerics", "models", "study", "results"},
 }

@@ -33,10 +33,10 @@ def run(
     smoke: Annotated[bool, typer.Option("--smoke", help="Try them on small grids.")] = False,
 ) -> None:
     """Turn studies into data and figures, computing only what is new."""
-    from niche_pipeline.workflow.config import BUNDLE
+    from niche_pipeline.sources import PAPER_STUDIES
     from niche_pipeline.workflow.launch import launch
 
-    studies = [*(studies or []), *([BUNDLE / "config" / "studies"] if papers else [])]
+    studies = [*(studies or []), *([PAPER_STUDIES] if papers else [])]
     if not studies:
         raise InputError("no study was named. Give a study file, or --papers.")
     # A trial must not replace the real results.

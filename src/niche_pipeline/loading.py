@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from niche_pipeline.figures.spec import Figure, resolve_figures
-from niche_pipeline.study.document import Document, read_document
+from niche_pipeline.reading.document import Document, read_document
+from niche_pipeline.sources import PAPER_STUDIES
 from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.reading import read_study
 from niche_pipeline.study.schema import StudySchema
@@ -21,6 +22,8 @@ class Request:
     name: str
     study: Study
     figures: list[Figure]
+    smoke: bool
+    of_a_paper: bool  #: Whether it is one of the package's own, on which claims are judged.
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
@@ -30,4 +33,6 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = Fa
         given = StudySchema.read(document.content)
         study = read_study(given, document.file.parent if document.file else Path(), smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))
-    return Request(document.file.stem if document.file else study.model.name, study, figures)
+    name = document.file.stem if document.file else study.model.name
+    of_a_paper = bool(document.file and document.file.resolve().parent == PAPER_STUDIES.resolve())
+    return Request(name, study, figures, smoke, of_a_paper)

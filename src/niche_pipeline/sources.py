@@ -7,6 +7,9 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
+#: Where the Snakefile, profiles/ and config/ are: in the wheel, or else in the checkout.
+BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
+PAPER_STUDIES = BUNDLE / "config" / "studies"
 
 # The package imports itself by absolute name only, which a test enforces.
 _IMPORT = re.compile(rb"^\s*from niche_pipeline([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -15,13 +18,14 @@ _IMPORT = re.compile(rb"^\s*from niche_pipeline([\w.]*) import (\([^)]*\)|.*)", 
 @cache
 def code_hash(file: Path) -> str:
     """Hash a source file with every module of this package that it imports, however indirectly."""
-    return _hash(import_closure(file))
+    return hash_files(import_closure(file))
 
 
 @cache
 def folder_hash(subpackage: str) -> str:
     """Hash all the source files of a subpackage."""
-    return _hash((PACKAGE / subpackage).rglob("*.py"))
+    files = (PACKAGE / subpackage).rglob("*")
+    return hash_files(file for file in files if file.suffix in (".py", ".html", ".css"))
 
 
 def import_closure(file: Path) -> set[Path]:
@@ -46,7 +50,7 @@ def imported_files(file: Path) -> frozenset[Path]:
     return frozenset(path for path in candidates if path.is_file())
 
 
-def _hash(files: Iterable[Path]) -> str:
+def hash_files(files: Iterable[Path]) -> str:
     digests = sorted(hashlib.sha256(_source(file)).digest() for file in files)
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from niche_pipeline.errors import InputError
-from niche_pipeline.study.document import MAX_BYTES, read_document
+from niche_pipeline.reading.document import MAX_BYTES, read_document
 from niche_pipeline.study.schema import Range, StudySchema
 
 CLEAN = 'model: "toy"\nseed: 3\nsweep:\n  rate: [0.5, 1]\n'

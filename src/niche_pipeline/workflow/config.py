@@ -8,15 +8,11 @@ from typing import Any
 from pydantic import Field
 
 from niche_pipeline.errors import InputError
-from niche_pipeline.sources import PACKAGE
-from niche_pipeline.study.document import Document
+from niche_pipeline.reading.document import Document
 from niche_pipeline.study.schema import Names
 from niche_pipeline.validation import Schema
 
-#: Where the Snakefile, profiles/ and config/ are: in the wheel, or else in the checkout.
-BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
-
-_TAKEN_NAMES = {"", ".", "..", ".snakemake", ".lock", "report.html"}
+_TAKEN_NAMES = {"", ".", "..", ".snakemake", ".lock", ".report.json", "report.html"}
 
 
 class Config(Schema):

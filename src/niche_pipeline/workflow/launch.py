@@ -10,7 +10,8 @@ from typing import NoReturn
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.loading import load
 from niche_pipeline.results.files import write_bytes
-from niche_pipeline.workflow.config import BUNDLE, is_shell_safe, study_files
+from niche_pipeline.sources import BUNDLE
+from niche_pipeline.workflow.config import is_shell_safe, study_files
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.stamps import fingerprint
 

@@ -11,7 +11,7 @@ from niche_pipeline.execution.jobs import Job, make_jobs
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.loading import Request
 from niche_pipeline.results.files import PARTIAL_FILES, write_bytes
-from niche_pipeline.sources import folder_hash
+from niche_pipeline.sources import PACKAGE, code_hash, folder_hash
 from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import Stamp, fingerprint
 
@@ -47,9 +47,9 @@ def make_orders(request: Request, results: Path, sizing: Sizing) -> Orders:
     study, folder = request.study, results / request.name
     data = Stamp(folder, fingerprint(study.record(), study.code_hash, folder_hash("results")))
     entries = [figure.model_dump(mode="json") for figure in request.figures]
-    figures = Stamp(
-        folder / "figures", fingerprint(data.fingerprint, entries, folder_hash("figures"))
-    )
+    code = folder_hash("figures"), code_hash(PACKAGE / "report" / "entry.py")
+    ingredients = data.fingerprint, entries, request.smoke, request.of_a_paper, code
+    figures = Stamp(folder / "figures", fingerprint(*ingredients))
     aggregate = not data.is_current()
     jobs = _jobs_left(request, folder, sizing) if aggregate else []
     return Orders(request, folder, data, figures, jobs, aggregate, not figures.is_current())

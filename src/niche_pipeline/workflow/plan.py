@@ -18,10 +18,12 @@ from typing import Any
 from niche_pipeline.errors import InputError, exit_on_error
 from niche_pipeline.execution.ranks import local_launcher
 from niche_pipeline.loading import load
+from niche_pipeline.results.files import write_bytes
 from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.groups import Group, Submission, make_groups
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.orders import make_orders
+from niche_pipeline.workflow.reporting import REPORT, RESULTS_PATH, report_stamp
 from niche_pipeline.workflow.sizing import Sizing, sizing_for
 from niche_pipeline.workflow.stamps import fingerprint
 
@@ -38,6 +40,7 @@ class Plan:
     def __init__(self, given: Mapping[str, Any], workflow: Any) -> None:
         self.launcher = shlex.quote(local_launcher() or "mpiexec")
         self._groups: dict[str, Group] = {}
+        self._is_due = False
         # A cluster job reads the Snakefile too, but takes its orders from the run that sent it.
         if workflow.is_main_process:
             with exit_on_error():
@@ -60,11 +63,15 @@ class Plan:
             print(notice, file=sys.stderr)
         if due and not sizing.has_mpi:
             print(NO_MPI, file=sys.stderr)
-        if not self._groups and not workflow.output_settings.dryrun:
+        self._is_due = bool(self._groups) or not report_stamp(self._results).is_current()
+        if not self._is_due and not workflow.output_settings.dryrun:
             self._exit_if_points_failed()
 
     def targets(self) -> list[str]:
-        """The receipt of each group's last step that is due."""
+        return [f"{self._receipts}/reported"] if self._is_due else []
+
+    def drawn(self, _wildcards: Any) -> list[str]:
+        """The receipts that the report waits for: of each group's last step that is due."""
         return [
             f"{self._receipts}/{name}/"
             + ("drawn" if any(orders.draw for orders in group.studies) else "aggregated")
@@ -101,13 +108,14 @@ class Plan:
             self._remove_receipts()
             for orders in self._studies:
                 orders.begin()
+            write_bytes(self._receipts / RESULTS_PATH, os.fsencode(self._results))
             for name, group in self._groups.items():
                 group.save(self._receipts / name)
 
     def finish(self) -> None:
         """Say where the results are, and exit with status 1 if any point failed."""
         self._remove_receipts()
-        print(f"The results are in {self._results}", file=sys.stderr)
+        print(f"The results are in {self._results}. Start with {REPORT}.", file=sys.stderr)
         self._exit_if_points_failed()
 
     def _submission(self, wildcards: Any) -> Submission:

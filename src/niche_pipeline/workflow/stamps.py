@@ -26,6 +26,12 @@ class Stamp:
 
     folder: Path
     fingerprint: str
+    file_name: str = ".stamp.json"
+
+    @classmethod
+    def found_in(cls, folder: Path) -> "Stamp":
+        """The stamp that a folder bears, whatever a run would expect of it."""
+        return cls(folder, cls(folder, "")._read().get("fingerprint", ""))
 
     def is_current(self) -> bool:
         record = self._read()
@@ -52,9 +58,9 @@ class Stamp:
 
     def _read(self) -> dict[str, Any]:
         try:
-            return dict(json.loads((self.folder / ".stamp.json").read_bytes()))
+            return dict(json.loads((self.folder / self.file_name).read_bytes()))
         except (OSError, ValueError, TypeError):
             return {}
 
     def _write(self, record: dict[str, Any]) -> None:
-        write_bytes(self.folder / ".stamp.json", json.dumps(record).encode())
+        write_bytes(self.folder / self.file_name, json.dumps(record).encode())

@@ -1,4 +1,4 @@
-"""The three steps of the workflow. Each imports only its own libraries, since jobs are many."""
+"""A study's three steps. Each imports only its own libraries, since jobs are many."""
 
 from collections.abc import Callable
 from functools import partial
@@ -40,14 +40,18 @@ def aggregate(orders: Orders) -> None:
 
 
 def draw(orders: Orders) -> None:
-    """Draw a study's figures from its data.nc."""
+    """Draw a study's figures from its data.nc, and note what the report will say of it."""
     from niche_pipeline.figures.draw import render
+    from niche_pipeline.report.entry import study_entry
     from niche_pipeline.results.netcdf import open_netcdf
 
+    request = orders.request
     with open_netcdf(orders.folder / "data.nc") as data:
         writers = {
             f"{figure.name}.{suffix}": partial(Path.write_bytes, data=content)
-            for figure in orders.request.figures
+            for figure in request.figures
             for suffix, content in render(figure, data).items()
         }
-    orders.figures.publish(writers)
+        entry = study_entry(data, request.figures)
+    origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
+    orders.figures.publish(writers, data=orders.data.fingerprint, **entry, **origin)

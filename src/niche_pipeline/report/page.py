@@ -1,0 +1,66 @@
+"""Writing the page. It holds its figures, runs no script and asks for nothing from a network."""
+
+import base64
+import csv
+import io
+import struct
+from collections import Counter
+from collections.abc import Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+_LARGEST_EMBEDDED_TABLE = 200_000
+_PREVIEW_ROWS, _PREVIEW_COLUMNS, _PREVIEW_BYTES = 5, 30, 100_000
+
+
+def render_page(
+    results: Path, entries: Mapping[str, Mapping[str, Any]], table: Mapping[str, list[Any]]
+) -> str:
+    """Lay out the studies of a results folder, below the replication table if there is one."""
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    studies = {
+        name: {
+            **entry,
+            "anchor": f"study-{number}",
+            "figures": [
+                each | _image(results / name / "figures", each["name"]) for each in entry["figures"]
+            ],
+            **_table(results / name / "data.csv"),
+        }
+        for number, (name, entry) in enumerate(entries.items(), start=1)
+    }
+    counts = Counter(row.verdict for rows in table.values() for row in rows)
+    return templates.get_template("page.html").render(studies=studies, table=table, counts=counts)
+
+
+def _image(folder: Path, name: str) -> dict[str, Any]:
+    content = (folder / f"{name}.png").read_bytes()
+    width, height = struct.unpack_from(">II", content, 16)
+    # Drawn at 300 dots an inch, and shown at 130, where their text is as large as the page's.
+    size = {"width": round(width * 130 / 300), "height": round(height * 130 / 300)}
+    return {"address": _address("image/png", content), **size}
+
+
+def _table(file: Path) -> dict[str, Any]:
+    with file.open("rb") as stream:
+        start = stream.read(_LARGEST_EMBEDDED_TABLE + 1)
+    rows = csv.reader(
+        io.StringIO(start[:_PREVIEW_BYTES].decode("utf-8-sig", "replace"), newline="")
+    )
+    return {
+        "preview": [row[:_PREVIEW_COLUMNS] for row in islice(rows, 1 + _PREVIEW_ROWS)],
+        "embedded": _address("text/csv", start) if len(start) <= _LARGEST_EMBEDDED_TABLE else "",
+    }
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,102 @@
+"""The rules that turn a measure into a verdict."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+import xarray as xr
+
+from niche_pipeline.notation import read_number
+from niche_pipeline.report.claims import Claim
+from niche_pipeline.report.measures import Measured, measure
+
+REPRODUCED, DIFFERS, UNTESTABLE = "reproduced", "differs", "not testable from the text"
+_ERRORS = 2
+_ABOUT = 0.1
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A row of the replication table."""
+
+    claim: Claim
+    ours: str
+    rule: str
+    verdict: str
+
+
+def judge(claim: Claim, results: Mapping[str, xr.Dataset]) -> Judgement:
+    measured = measure(claim, results) if claim.measure else None
+    if measured is None or claim.untestable:
+        return Judgement(
+            claim, _in_words(measured) if measured else "", claim.untestable, UNTESTABLE
+        )
+    rule, holds = _numeric(claim, measured) if claim.rule else _bounded(claim, measured)
+    return Judgement(claim, _in_words(measured), rule, REPRODUCED if holds else DIFFERS)
+
+
+def _numeric(claim: Claim, measured: Measured) -> tuple[str, bool]:
+    paper = read_number(claim.paper)
+    if claim.rule == "one_run":
+        low, high = _range_of_runs(measured)
+        return "The paper's single run lies among the middle 95% of ours.", low <= paper <= high
+    if claim.rule == "order":
+        rule, low, high = "Within a factor of 3", *sorted([paper / 3, paper * 3])
+    elif claim.rule == "about":
+        rule, low, high = (
+            f"Within {_ABOUT:.0%}",
+            *sorted([paper * (1 - _ABOUT), paper * (1 + _ABOUT)]),
+        )
+    else:
+        rounding = 10.0 ** int(Decimal(claim.paper).as_tuple().exponent) / 2
+        rule, low, high = (
+            f"Within the paper's rounding of {rounding:g}",
+            paper - rounding,
+            paper + rounding,
+        )
+    slack = _ERRORS * measured.error
+    rule += ", plus twice our uncertainty." if slack else "."
+    return rule, low - slack <= measured.value <= high + slack
+
+
+def _bounded(claim: Claim, measured: Measured) -> tuple[str, bool]:
+    bounds = {"above": claim.above, "below": claim.below}
+    rule = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
+    slack = _ERRORS * measured.error
+    holds = (claim.above is None or measured.value - slack > claim.above) and (
+        claim.below is None or measured.value + slack < claim.below
+    )
+    return f"Ours is {rule}" + (", by over twice its uncertainty." if slack else "."), holds
+
+
+def _range_of_runs(measured: Measured) -> tuple[float, float]:
+    if measured.runs is None:
+        return math.nan, math.nan
+    low, high = np.percentile(measured.runs, [2.5, 97.5])
+    return float(low), float(high)
+
+
+def _in_words(measured: Measured) -> str:
+    """Write a value with the digits that its uncertainty leaves it."""
+    value, error = measured.value, measured.error
+    if math.isnan(value):
+        return f"no value ({measured.fault})" if measured.fault else "no value"
+    if not 0 < error < math.inf or not math.isfinite(value):
+        return _number(value, 5)
+    digits = math.floor(math.log10(abs(value) or error)) - math.floor(math.log10(error)) + 2
+    text = f"{_number(value, min(max(digits, 1), 7))} ± {_number(error, 2)}"
+    if measured.runs is not None:
+        text += " (runs: {:.3g} to {:.3g})".format(*_range_of_runs(measured))
+    return text
+
+
+def _number(value: float, digits: int) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        f"{rounded:.7g}".replace("e+0", "e")
+        .replace("e+", "e")
+        .replace("e-0", "e-")
+        .replace("-", "−")
+    )
