@@ -42,6 +42,6 @@ def open_sealed(file: Path) -> Iterator[netCDF4.Dataset | None]:
     if hashlib.sha256(content).digest() != seal:
         yield None
         return
-    with netCDF4.Dataset("sealed", memory=content) as table:  # type: ignore[arg-type]
+    with netCDF4.Dataset("sealed", memory=content) as table:
         table.set_auto_mask(False)
         yield table

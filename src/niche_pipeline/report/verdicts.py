@@ -1,6 +1,7 @@
 """The rules that turn a measure into a verdict."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -83,20 +84,19 @@ def _in_words(measured: Measured) -> str:
     value, error = measured.value, measured.error
     if math.isnan(value):
         return f"no value ({measured.fault})" if measured.fault else "no value"
-    if not 0 < error < math.inf or not math.isfinite(value):
-        return _number(value, 5)
-    digits = math.floor(math.log10(abs(value) or error)) - math.floor(math.log10(error)) + 2
-    text = f"{_number(value, min(max(digits, 1), 7))} ± {_number(error, 2)}"
+    if not 1e-9 * abs(value) < error < math.inf:
+        return _tidy(f"{value:.5g}")
+    last_place = math.floor(math.log10(error)) - 1
+    if 1e-4 <= max(abs(value), error) < 1e7:
+        both = (f"{round(each, -last_place):.{max(-last_place, 0)}f}" for each in (value, error))
+        text = " ± ".join(both)
+    else:
+        decimals = math.floor(math.log10(abs(value) or error)) - last_place
+        text = f"{value:.{max(decimals, 0)}e} ± {error:.1e}"
     if measured.runs is not None:
         text += " (runs: {:.3g} to {:.3g})".format(*_range_of_runs(measured))
-    return text
+    return _tidy(text)
 
 
-def _number(value: float, digits: int) -> str:
-    rounded = float(f"{value:.{digits}g}")
-    return (
-        f"{rounded:.7g}".replace("e+0", "e")
-        .replace("e+", "e")
-        .replace("e-0", "e-")
-        .replace("-", "−")
-    )
+def _tidy(numbers: str) -> str:
+    return re.sub(r"e\+?(-?)0?", r"e\1", numbers).replace("-", "−")
