@@ -6,6 +6,7 @@ Formulas are Python, so they are taken only from the package's own files.
 import math
 import warnings
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,6 +86,11 @@ def slope(y: xr.DataArray, x: xr.DataArray) -> xr.DataArray:
     return (centred * y).sum(x.dims, skipna=False) / (centred**2).sum()
 
 
+def intercept(y: xr.DataArray, x: xr.DataArray) -> xr.DataArray:
+    """The value at x = 0 of the line that has that `slope`."""
+    return (y - slope(y, x) * x).mean(x.dims, skipna=False)
+
+
 def edge(holds: xr.DataArray) -> float:
     """The point, midway between two along an axis, at which a condition first changes."""
     (first, *_) = np.flatnonzero(np.diff(holds.values.astype(int)))
@@ -101,6 +107,23 @@ def rising(y: xr.DataArray, dimension: str) -> xr.DataArray:
     return (y.diff(dimension) > 0).mean()
 
 
+def angle(vectors: xr.DataArray) -> xr.DataArray:
+    """The direction, in degrees, of vectors whose two components are the last dimension."""
+    radians: xr.DataArray = xr.apply_ufunc(np.arctan2, vectors[..., 1], vectors[..., 0])
+    return radians * (180 / math.pi)
+
+
+def sequence(values: xr.DataArray) -> list[Any]:
+    """The values met along an axis, with each run of equal ones given once."""
+    return [value for value, _ in groupby(values.values.tolist())]
+
+
+def change(y: xr.DataArray, dimension: str) -> xr.DataArray:
+    """The last value along a dimension, less the first."""
+    return y.isel({dimension: -1}, drop=True) - y.isel({dimension: 0}, drop=True)
+
+
 VOCABULARY: dict[str, Any] = {"np": np, "xr": xr, "pi": math.pi} | {
-    function.__name__: function for function in (mean, slope, edge, half_step, rising)
+    function.__name__: function
+    for function in (mean, change, slope, intercept, edge, half_step, rising, angle, sequence)
 }
