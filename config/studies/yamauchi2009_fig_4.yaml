@@ -20,7 +20,7 @@ figures:
   - drawing: yamauchi2009.diversity
     name: yamauchi2009_fig_4
     caption: >-
-      After Yamauchi & Miki 2009, Fig. 4. As Fig. 3, with sexual inheritance. Diversity rises from
-      w = 1 to 3 in (c2), where the paper reports no rise.
+      After Yamauchi & Miki 2009, Fig. 4. As Fig. 3, with sexual inheritance. Diversity rises up to
+      w = 5 in (a2) and up to w = 3 in (c2), where the paper reports no rise.
 smoke:
   parameters: {steps: 100}

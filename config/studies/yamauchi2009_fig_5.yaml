@@ -20,7 +20,7 @@ figures:
     name: yamauchi2009_fig_5
     caption: >-
       After Yamauchi & Miki 2009, Fig. 5. Sexual inheritance, with fluctuations of variance 0.08
-      that all niches share. As in the paper, width helps under the Gaussian kernel and hardly
+      that all niches share. As in the paper, width helps under the Gaussian kernel and less
       under the rectangular one. But many of our communities collapse even with wide niches, where
       the paper describes extinction as negligible.
 smoke:
