@@ -3,7 +3,7 @@ model: evolving_tolerance
 parameters: {initial_strategy: 0.9, mutation_size: 0.005, mutations: 2000, strategy_range: [-1, 1]}
 sweep:
   migration_rate: [0.5, 0.28, 0.1]
-outputs: [pairwise_invasibility, trajectory]
+outputs: [pairwise_invasibility, trajectory, divergence]
 seed: 1
 figures:
   - drawing: szilagyi2010_evolution.branching

@@ -4,7 +4,7 @@ parameters:
   forcing: sine
   frequency: 0.01
   capacity_2: 0.298
-  max_time: 8000
+  max_time: 16000                  # long enough for the peaks to settle
 replicates: 1
 outputs: [time, log10_density, environment]
 figures:

@@ -8,11 +8,13 @@ sweep:
   noise_1: {from: 0, to: 0.3, points: 25}
 replicates: 32
 seed: 1
+common_random_numbers: true        # so that chance does not hide the small steps at weak noise
 figures:
   - drawing: szilagyi2010.fig_5_5
     caption: >-
       After Szilágyi 2010, Fig. 5.5, with a = b = 0.1 and K = 0.3. Moment closure (Eqs. 5.33 and
       5.34) is close for weak noise. We add the exact moments of the stationary distribution.
-      Each run is averaged over 2×10⁵ units of time; most error bars are smaller than their dots.
+      Each run is averaged over 2×10⁵ units of time, and meets the same noise at every σ₁; most
+      error bars are smaller than their dots.
 smoke:
   parameters: {max_time: 5000}

@@ -41,6 +41,8 @@ def claim(formula, paper="words", **test):
         ("slope(line, x)", "3.000", {"rule": "digits"}, REPRODUCED),
         ("edge(line > 2)", "0.35", {"rule": "digits"}, REPRODUCED),
         ("rising(line, 'x')", "words", {"above": 0.99}, REPRODUCED),
+        ("angle(xr.DataArray([[3**0.5, 1]]))", "30.000", {"rule": "digits"}, REPRODUCED),
+        ("sequence(abs(x - 0.5) < 0.2) == [False, True, False]", "words", {"above": 0}, REPRODUCED),
         ("edge(line > 9)", "0.35", {"rule": "digits"}, DIFFERS),
         ("lost", "words", {"below": 1}, DIFFERS),
         ("line.sel(x=7)", "words", {"above": 0}, DIFFERS),
