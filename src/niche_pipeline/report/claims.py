@@ -46,7 +46,9 @@ class Claim(Schema):
     def names(self) -> set[str]:
         """The names in the claim's formulas, among which are any other studies that it needs."""
         trees = [ast.parse(formula) for formula in (self.measure, self.error)]
-        return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        names = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)]
+        own = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+        return {name.id for name in names} - own
 
 
 class Publication(Schema):
