@@ -81,3 +81,15 @@ def test_the_smoke_run_has_an_mpi_job_and_leaves_no_model_out(tmp_path):
     sizing = sizing_for(config, 2, on_cluster=False)
     groups = make_groups([make_orders(request, tmp_path, sizing) for request in requests], sizing)
     assert {job.ranks for group in groups for job in group.submissions} == {1, 2}
+
+
+def test_many_short_studies_share_the_cores_without_ranks(tmp_path):
+    def ranks_of(count, rank_seconds=2):
+        request = load({"model": "toy", "parameters": {"delay": 1}, "replicates": 15})
+        sizing = sizing_for(Config(studies=["x"], rank_seconds=rank_seconds), 2, on_cluster=False)
+        groups = make_groups([make_orders(request, tmp_path, sizing)] * count, sizing)
+        return [job.ranks for group in groups for job in group.submissions]
+
+    assert ranks_of(2) == [2, 2]
+    assert ranks_of(24) == [1, 1]
+    assert ranks_of(24, rank_seconds=0) == [2] * 24

@@ -2,7 +2,7 @@ rule simulate:
     """Compute a batch of points in one process: a small batch, or any where there is no MPI."""
     output:
         touch(GROUP + "/job-{job}"),
-    priority: 1  # First, so that models compile side by side and not while MPI ranks wait.
+    priority: plan.priority
     resources:
         runtime=plan.minutes,
         mem_mb_per_cpu=plan.megabytes,

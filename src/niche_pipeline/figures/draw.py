@@ -5,6 +5,7 @@ from io import BytesIO
 
 import matplotlib.style
 import xarray as xr
+from fontTools.subset import Options
 
 from niche_pipeline.figures.general import draw_general
 from niche_pipeline.figures.sheet import Sheet
@@ -16,6 +17,10 @@ METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
 }
+
+# A PDF's text is laid out already. Cutting a font's layout tables to size would take a quarter
+# of the drawing time.
+getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
 
 
 def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:

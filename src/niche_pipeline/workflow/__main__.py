@@ -1,6 +1,7 @@
 """The command that the rules run. It finds its orders beside the receipt that it is to earn."""
 
 import argparse
+import gc
 import os
 from pathlib import Path
 
@@ -19,12 +20,15 @@ def main() -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
+    # Importing, compiling and drawing make millions of objects, and little garbage.
+    gc.set_threshold(100_000)
     receipts = arguments.receipt.absolute().parent  # A model may change folder.
     with exit_on_error():
         if arguments.step == "report":
             _report(receipts)
         else:
             _work_on_group(receipts, arguments)
+    gc.freeze()  # Spares the exit a last collection.
 
 
 def _report(receipts: Path) -> None:

@@ -6,7 +6,7 @@ So small studies of one model share their processes, and any other study is a gr
 
 import pickle
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,9 @@ from niche_pipeline.workflow.orders import Orders
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 
 _SMALL_SECONDS = 10
+_LONGEST_FILLER_SECONDS = 60
 _SMALL_BYTES = 20e6
-_MOST_STUDIES = 8
+_MOST_STUDIES = 12
 _FILE = "group.pickle"
 
 
@@ -68,8 +69,9 @@ def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
     """Group the studies that have a step due."""
     groups = []
     small_by_model = defaultdict(list)
+    filler = _filler_seconds(studies, sizing)
     for orders in (each for each in studies if each.aggregate or each.draw):
-        if _is_small(orders, sizing):
+        if _is_small(orders, sizing, filler):
             small_by_model[orders.request.study.model_name].append(orders)
             continue
         own = [Submission.of([(orders, job)], sizing) for job in orders.jobs]
@@ -78,14 +80,22 @@ def make_groups(studies: list[Orders], sizing: Sizing) -> list[Group]:
         for start in range(0, len(small), _MOST_STUDIES):
             some = small[start : start + _MOST_STUDIES]
             work = [(orders, job) for orders in some for job in orders.jobs]
-            shared = [Submission.of(work, sizing)] if work else []
+            shared = [Submission.of(work, replace(sizing, has_mpi=False))] if work else []
             groups.append(Group(some[0].request.study.model.name, some, shared))
     return groups
 
 
-def _is_small(orders: Orders, sizing: Sizing) -> bool:
-    return (
-        orders.request.study.result_bytes <= _SMALL_BYTES
-        and len(orders.jobs) <= 1
-        and all(job.cost <= _SMALL_SECONDS and sizing.ranks(job) == 1 for job in orders.jobs)
-    )
+def _filler_seconds(studies: list[Orders], sizing: Sizing) -> float:
+    """The work below which a job needs no ranks, since other studies keep the cores busy."""
+    if sizing.on_cluster or not sizing.rank_seconds:
+        return 0
+    total = sum(job.cost for orders in studies for job in orders.jobs)
+    return min(total / (4 * sizing.cores), _LONGEST_FILLER_SECONDS)
+
+
+def _is_small(orders: Orders, sizing: Sizing, filler: float) -> bool:
+    def is_short(job: Job) -> bool:
+        return job.cost <= filler or (job.cost <= _SMALL_SECONDS and sizing.ranks(job) == 1)
+
+    is_light = orders.request.study.result_bytes <= _SMALL_BYTES
+    return is_light and len(orders.jobs) <= 1 and all(map(is_short, orders.jobs))

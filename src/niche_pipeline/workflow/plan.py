@@ -93,6 +93,10 @@ class Plan:
     def ranks(self, wildcards: Any) -> int:
         return self._submission(wildcards).ranks
 
+    def priority(self, wildcards: Any) -> int:
+        """Long jobs start first, and all before MPI jobs, whose ranks would wait for compiling."""
+        return 1 + int(sum(job.cost for _, job in self._submission(wildcards).work))
+
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """A job's time limit, which doubles with each retry."""
         return self._submission(wildcards).minutes << (attempt - 1)
