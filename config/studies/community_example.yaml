@@ -10,3 +10,15 @@ parameters:
   growth_rates: {grass: 1.2, clover: 1.0, thistle: 0.9, poppy: 0.8, vetch: 1.0}
 sweep:
   interspecific_scale: [0.5, 1, 1.5]
+figures: # Without this key, a study gets these three and a curve of each main output.
+  - drawing: community.matrix
+    name: community_matrix
+    caption: The interactions of five made-up species, at three strengths of competition.
+  - drawing: community.pairs
+    name: community_pairs
+    caption: Each pair of the made-up species, as if the others were absent.
+  - drawing: community.margins
+    name: community_margins
+    caption: >-
+      The made-up species all together. Stronger competition narrows the margins and then excludes
+      two species, although most pairs could still coexist alone.

@@ -9,7 +9,7 @@ figures:
     hue: species
     column: migration_rate
     select: {migration_bias: 1.5}
-    name: niches
+    name: szilagyi2010_bias
     caption: >-
       The model of Szilágyi 2010, Fig. 4.2, at equal total densities. The thesis's account of that
       figure, with each species most sensitive in its own patch, fits μ = 0.005 and not the

@@ -15,6 +15,7 @@ figures:
     hue: integration
     xscale: log
     yscale: log
+    name: szilagyi2010_euler
     caption: >-
       The model of Szilágyi 2010, Fig. 5.4, at K₂ = 0.29; the thesis has no such figure. Its Euler
       scheme (Eq. 5.24) at a step of 1 overstates the time to extinction at low thresholds.

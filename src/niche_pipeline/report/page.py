@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import struct
-from collections import Counter
 from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
@@ -38,8 +37,7 @@ def render_page(
         }
         for number, (name, entry) in enumerate(entries.items(), start=1)
     }
-    counts = Counter(row.verdict for rows in table.values() for row in rows)
-    return templates.get_template("page.html").render(studies=studies, table=table, counts=counts)
+    return templates.get_template("page.html").render(studies=studies, table=table)
 
 
 def _image(folder: Path, name: str) -> dict[str, Any]:

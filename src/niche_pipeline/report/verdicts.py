@@ -42,18 +42,18 @@ def _numeric(claim: Claim, measured: Measured) -> tuple[str, bool]:
     paper = read_number(claim.paper)
     if claim.rule == "one_run":
         low, high = _range_of_runs(measured)
-        return "The paper's single run lies among the middle 95% of ours.", low <= paper <= high
+        return "The paper's single run must lie among the middle 95% of ours.", low <= paper <= high
     if claim.rule == "order":
-        rule, low, high = "Within a factor of 3", *sorted([paper / 3, paper * 3])
+        rule, low, high = "Must be within a factor of 3", *sorted([paper / 3, paper * 3])
     elif claim.rule == "about":
         rule, low, high = (
-            f"Within {_ABOUT:.0%}",
+            f"Must be within {_ABOUT:.0%}",
             *sorted([paper * (1 - _ABOUT), paper * (1 + _ABOUT)]),
         )
     else:
         rounding = 10.0 ** int(Decimal(claim.paper).as_tuple().exponent) / 2
         rule, low, high = (
-            f"Within the paper's rounding of {rounding:g}",
+            f"Must be within the paper's rounding of {rounding:g}",
             paper - rounding,
             paper + rounding,
         )
@@ -69,7 +69,7 @@ def _bounded(claim: Claim, measured: Measured) -> tuple[str, bool]:
     holds = (claim.above is None or measured.value - slack > claim.above) and (
         claim.below is None or measured.value + slack < claim.below
     )
-    return f"Ours is {rule}" + (", by over twice its uncertainty." if slack else "."), holds
+    return f"Must be {rule}" + (", by over twice its uncertainty." if slack else "."), holds
 
 
 def _range_of_runs(measured: Measured) -> tuple[float, float]:
