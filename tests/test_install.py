@@ -8,9 +8,8 @@ import pytest
 from support.commands import BIN, ROOT, results_of, run
 
 STUDY = """\
-model: relative_nonlinearity
-parameters: {max_time: 1000}
-sweep: {capacity_2: [0.28, 0.29]}
+model: invisible_niche
+sweep: {exponent: [1.05, 1.1]}
 """
 
 
@@ -26,9 +25,12 @@ def run_a_study(environment, folder):
     assert where.startswith(str(environment))
     command = environment / "bin/niche-pipeline"
     run(command, "run", "mine.yaml", "--out", "out", cwd=folder)
-    assert results_of(folder / "out/mine").extinction_time.notnull().all()
+    assert results_of(folder / "out/mine").resource.notnull().all()
     assert (folder / "out/mine/data.csv").exists()
     assert {file.suffix for file in folder.glob("out/mine/figures/[!.]*")} == {".png", ".pdf"}
+    assert "data:image/png" in (folder / "out/report.html").read_text()
+    assert "model: ./tilman.py" in run(command, "init", "tilman", cwd=folder)
+    assert list(environment.glob("lib/*/site-packages/*/bundled/config/studies/claims/*.yaml"))
     assert "aggregate" in run(command, "run", "--papers", "--", "-n", cwd=folder)
 
 

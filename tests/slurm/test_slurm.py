@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from functools import partial
 
 import pytest
 import xarray as xr
@@ -36,9 +37,11 @@ def state_of(job):
 def test_one_world_spans_both_nodes_and_gives_the_local_numbers(checkout):
     checkout.write("smoke.yaml", STUDY)
     checkout.write("config/config.yaml", CONFIG)
+    # The installed package has its kernels compiled already.
+    snakemake = partial(checkout.run, "snakemake", env={"PYTHONPATH": ""})
     for cores in (1, 2):
-        checkout.run("snakemake", "--cores", cores, "--config", f"results=local{cores}")
-    checkout.run("snakemake", "--profile", "slurm")
+        snakemake("--cores", cores, "--config", f"results=local{cores}")
+    snakemake("--profile", "slurm")
 
     assert "on 8 MPI ranks (n1, n2)" in slurm_logs(checkout.root)
     assert list(checkout.root.glob("results/smoke/figures/*.png"))
@@ -47,7 +50,7 @@ def test_one_world_spans_both_nodes_and_gives_the_local_numbers(checkout):
         xr.testing.assert_identical(results_of(checkout.root / f"local{cores}/smoke"), data)
     alone = evaluate("relative_nonlinearity", extinction_threshold=1e-6, replicates=200, seed=1)
     xr.testing.assert_equal(data.sel(capacity_2=0.29, drop=True), alone[list(data)])
-    assert "Nothing to be done" in checkout.run("snakemake", "--profile", "slurm")
+    assert "Nothing to be done" in snakemake("--profile", "slurm")
 
 
 def test_a_users_model_gives_the_same_on_one_rank_on_two_and_on_slurm(tmp_path):
