@@ -6,7 +6,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: figures install smoke test test-exhaustive test-kills test-slurm lint bench docs constraints
+.PHONY: figures install smoke test test-exhaustive test-kills test-slurm lint bench bench-peers docs gallery constraints
 
 figures: $(INSTALLED)
 	$(BIN)/snakemake --profile profiles/local --cores $(CORES)
@@ -44,9 +44,21 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(ONLY)
 
+bench-peers: .venv-peers/installed
+	.venv-peers/bin/python -m benchmarks.peers $(ONLY)
+
+.venv-peers/installed: pyproject.toml constraints.txt benchmarks/peers/constraints.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --constraint constraints.txt \
+		--constraint benchmarks/peers/constraints.txt --editable '.[peers]'
+	touch $@
+
 # Rewrites the tables in docs/models from the models' declarations.
 docs: $(INSTALLED)
 	$(BIN)/python docs/update_reference.py
+
+gallery: figures
+	$(BIN)/python docs/update_gallery.py results
 
 # Pins what .venv holds now.
 constraints:

@@ -31,12 +31,19 @@ MAY_IMPORT = {
     "report": {"numerics", "reading", "results", "figures"},
     "study": {"numerics", "models", "reading", "results"},
     "execution": {"numerics", "models", "study", "results"},
+    "workflow": {"execution", "figures", "reading", "report", "results", "study", "loading.py"},
+    "examples": set(),
 }
 FOR_ALL = {"errors.py", "notation.py", "sources.py", "validation.py"}
 
 
 def requirements(lines):
     return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def pins(file):
+    lines = (ROOT / file).read_text().split()
+    return {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
 
 
 def test_the_conda_environment_matches_pyproject():
@@ -46,14 +53,15 @@ def test_the_conda_environment_matches_pyproject():
 
 
 def test_every_dependency_is_pinned_within_its_range():
-    lines = (ROOT / "constraints.txt").read_text().split()
-    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
-    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
-    for name, allowed in requirements(PROJECT["dependencies"] + extras).items():
-        assert pins[name] in allowed, name
+    ours, peers = pins("constraints.txt"), pins("benchmarks/peers/constraints.txt")
+    assert [name for name in peers if ours.get(name, peers[name]) != peers[name]] == []
+    for extra, lines in PROJECT["optional-dependencies"].items():
+        pinned = ours | peers if extra == "peers" else ours
+        for name, allowed in requirements(PROJECT["dependencies"] + lines).items():
+            assert pinned[name] in allowed, name
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", sorted({file.parent.name for file in PACKAGE.glob("*/*.py")}))
 def test_imports_point_one_way(layer):
     for file in (PACKAGE / layer).rglob("*.py"):
         imported = {other.relative_to(PACKAGE).parts[0] for other in imported_files(file)}
@@ -96,6 +104,28 @@ def test_a_models_page_is_up_to_date(name):
 def test_every_key_is_in_the_manual(keys, page):
     text = (ROOT / page).read_text()
     assert [key for key in keys.keys_allowed() if f"`{key}`" not in text] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    for page in [ROOT / "README.md", ROOT / "config/README.md", *ROOT.glob("docs/**/*.md")]:
+        for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page, path)
+            assert not anchor or anchor in anchors(target), (page, path, anchor)
+
+
+def test_the_gallery_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "docs/update_gallery.py"))
+    page = script["gallery"](script["paper_studies"]())
+    assert (ROOT / "docs/gallery.md").read_text() == page, "run `make gallery`"
+
+
+def test_the_citation_names_this_version():
+    assert YAML(typ="safe").load(ROOT / "CITATION.cff")["version"] == PROJECT["version"]
 
 
 def code_blocks(language):
