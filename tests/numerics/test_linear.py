@@ -6,10 +6,10 @@ from niche_pipeline.numerics.linear import solve_in_place
 
 @pytest.mark.parametrize("size", [1, 2, 5, 21])
 def test_the_solution_is_lapacks(size):
-    system = np.random.default_rng(size).normal(size=(size, size + 1))
-    expected = np.linalg.solve(system[:, :-1], system[:, -1])
+    system = np.random.default_rng(size).normal(size=(size, size + 3))
+    expected = np.linalg.solve(system[:, :size], system[:, size:])
     solve_in_place(system)
-    np.testing.assert_allclose(system[:, -1], expected, rtol=1e-10)
+    np.testing.assert_allclose(system[:, size:], expected, rtol=1e-10)
 
 
 def test_a_zero_on_the_diagonal_is_pivoted_away():

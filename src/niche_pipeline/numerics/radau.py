@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.linear import solve_in_place
 
 #: A compiled `field(t, x, parameters, slope, jacobian)`, which fills in f and ∂f/∂x.
 Field = Callable[[float, Floats, Floats, Floats, Floats], None]
@@ -172,31 +173,9 @@ def improve(
                     system[equation, stage * size + j] = -weight * jacobian[stage, i, j]
                     system[equation, unknowns + j] += weight * jacobian[stage, i, j]
             system[equation, equation] += 1.0
-    _eliminate(system)
+    solve_in_place(system)
     error = 0.0
     for unknown in range(unknowns):
         rise[unknown] += system[unknown, -1]
         error += abs(system[unknown, -1]) / (1 + abs(rise[unknown]))
     return error
-
-
-@kernel
-def _eliminate(system: Floats) -> None:
-    """Solve in place for the columns that follow the square, with partial pivoting."""
-    size, width = system.shape
-    for pivot in range(size):
-        best = pivot
-        for row in range(pivot + 1, size):
-            if abs(system[row, pivot]) > abs(system[best, pivot]):
-                best = row
-        scale = 1 / system[best, pivot]
-        for column in range(pivot, width):
-            value = system[best, column] * scale
-            system[best, column] = system[pivot, column]
-            system[pivot, column] = value
-        for row in range(size):
-            factor = system[row, pivot]
-            if row != pivot and factor != 0:
-                # Unsigned indices spare numba its check for negative ones.
-                for column in range(np.uint64(pivot + 1), np.uint64(width)):
-                    system[row, column] -= factor * system[pivot, column]
