@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 _FIRST_LINE_SECONDS = 3.0
 _MOST_SECONDS_BETWEEN_LINES = 60.0
+_LEAST_TELLING_SHARE = 0.01
 
 
 class Progress:
@@ -25,7 +26,9 @@ class Progress:
         self._done += (share - self._shares[chunk]) * self._costs[chunk]
         self._shares[chunk] = share
         elapsed, done = time.monotonic() - self._start, self._done / self._total
-        if elapsed >= self._next_line and 0 < done < 1 - 1e-9:
+        # Early on, the time has gone into compiling, and says nothing of the rest.
+        is_telling = done >= _LEAST_TELLING_SHARE or elapsed >= _MOST_SECONDS_BETWEEN_LINES
+        if is_telling and elapsed >= self._next_line and 0 < done < 1 - 1e-9:
             left = duration(elapsed * (1 - done) / done)
             print(f"{self._label}: {int(100 * done)}% done, about {left} left", file=sys.stderr)
             self._next_line = elapsed + min(max(elapsed / 4, 5), _MOST_SECONDS_BETWEEN_LINES)
