@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from niche_pipeline.errors import RunError
+from niche_pipeline.errors import InputError, RunError
 from niche_pipeline.execution.budget import Budget, OverBudget
 from niche_pipeline.execution.chunks import Chunk
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
@@ -124,6 +124,8 @@ class Computer:
 
 
 def _describe(error: BaseException) -> str:
+    if isinstance(error, InputError):  # It names its own place.
+        return str(error)
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
     place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"

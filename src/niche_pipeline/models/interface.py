@@ -6,6 +6,7 @@ at once, and a row's numbers must not depend on which rows come with it, on thei
 which outputs are asked for.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
@@ -15,6 +16,9 @@ from numpy.typing import ArrayLike
 
 from niche_pipeline.models.parameters import Parameter
 from niche_pipeline.numerics.arrays import Floats, Words
+
+#: The names that a user may give an output or a dimension, all of which netCDF can hold.
+RESULT_NAME = re.compile(r"[^\W\d][\w -]{0,59}(?<! )")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """From a study's `sweep`, `points` or `sample` to its grid, in full or for a smoke run."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, shorten, under
-from niche_pipeline.models.interface import Model
+from niche_pipeline.models.interface import RESULT_NAME, Model
 from niche_pipeline.models.parameters import Choice
 from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
 from niche_pipeline.study.axes import Axis, find_parameter, read_axis, read_values
@@ -90,7 +89,7 @@ def _names_in_results(model: Model) -> set[str]:
 def _check_name_of_cases(model: Model, name: str) -> None:
     if name in _names_in_results(model) | {each.name for each in model.parameters}:
         raise InputError(f"the results already use the name {name!r}. Rename this set of cases.")
-    if not re.fullmatch(r"[^\W\d][\w -]{0,59}(?<! )", name):
+    if not RESULT_NAME.fullmatch(name):
         raise InputError(
             f"{shorten(name)} cannot name a dimension. Use up to 60 letters, digits and _."
         )

@@ -51,6 +51,15 @@ def test_arrays_words_flags_and_gaps(model):
     assert evaluate(path).path.size == 500
 
 
+def test_an_array_of_varying_length_does_not_fail_the_other_results(model):
+    result = "{'n': p.count, 'events': np.ones(rng.poisson(20)), 't': np.arange(0, p.end, 0.1)}"
+    path = model(result, "{'end': 2.0, 'count': 3}")
+    data = evaluate(path, end=9, replicates=20)
+    assert list(data) == ["n", "status"]
+    assert data.status == 0
+    assert evaluate(path, end=1, outputs=["t"]).t.count() == 10
+
+
 def test_a_whole_parameter_may_set_the_length_of_a_result(model):
     path = model("{'steps': np.arange(p.count + 1), 'loop': sum(1 for _ in range(p.mean))}")
     data = sweep({"model": path, "sweep": {"count": [1, 5], "mean": [2, 4]}}).squeeze("replicate")

@@ -5,6 +5,7 @@ With n the total density and ξ a forcing that both share,
     dnᵢ/dt = [σᵢ ξ(t) - aᵢ (n - Kᵢ) - bᵢ (n - Kᵢ)²] nᵢ.
 """
 
+from niche_pipeline.models.extinction import max_time
 from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
 from niche_pipeline.models.parameters import Choice, Real, Vector
 from niche_pipeline.models.relative_nonlinearity.cost import simulate_cost
@@ -44,7 +45,7 @@ _PARAMETERS = (
         note="A species with 0 is absent, and cannot go extinct.",
     ),
     Real("extinction_threshold", 1e-10, "extinction threshold", at_least=1e-300),
-    Real("max_time", 1e7, "longest run", above=0, note="A run that lasts this long is censored."),
+    max_time(1e7),
     Real(
         "time_step",
         None,

@@ -1,5 +1,6 @@
 """What the model returns."""
 
+from niche_pipeline.models.extinction import SAMPLE_TIMES, TIME_OUTPUTS
 from niche_pipeline.models.interface import Dimension, Output
 from niche_pipeline.models.relative_nonlinearity.lanes import SAMPLES
 
@@ -59,18 +60,11 @@ SOLVED = (
 )
 
 SIMULATED = (
-    Output(
-        "extinction_time",
-        "time to first extinction",
-        symbol="T",
-        censored_by="censored",
-        note="Where censored, it holds max_time and is only a lower bound.",
-    ),
-    Output("censored", "no extinction by max_time", note="1 if so, else 0."),
+    *TIME_OUTPUTS,
     Output("first_extinct", "species lost first", note="1 or 2; NaN if censored."),
     Output("mean_density", "mean density", _SPECIES, symbol="n̄", note=_OVER_RUN),
     Output("density_variance", "variance of density", _SPECIES, note=_OVER_RUN),
-    Output("time", "time", ("sample",), symbol="t", weight="long", note="From 0 to max_time."),
+    SAMPLE_TIMES,
     Output(
         "log10_density",
         "log₁₀ density",

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class _Simulation:
         if numbers.ndim != cell.ndim or any(np.greater(numbers.shape, cell.shape)):
             raise self._fault(
                 f"{name!r} with the shape {numbers.shape}, and has room for {cell.shape}. "
-                "Choose defaults at which it is largest."
+                "Pad it to a fixed length, or choose defaults at which it is largest."
             )
         cell[tuple(map(slice, numbers.shape))] = numbers
 
@@ -111,13 +111,21 @@ class _Simulation:
             name,
             name.replace("_", " "),
             tuple(dimensions),
-            weight="light" if self._is_light(name) else "long",
+            weight=self._weight(name),
+            note="Its length varies." if name in self._trial.unsteady else "",
             categories=tuple(re.sub(r"\s", "_", word) for word in self._words.get(name, ())),
         )
 
-    def _is_light(self, name: str) -> bool:
-        sizes = {each: math.prod(shape) for each, shape in self._trial.shapes.items()}
-        return sizes[name] <= _MOST_LIGHT_ENTRIES or min(sizes.values()) > _MOST_LIGHT_ENTRIES
+    def _weight(self, name: str) -> Literal["light", "long", "costly"]:
+        """Keep by default what is small and sure to fit, or else the best that there is."""
+
+        def rank(each: str) -> int:
+            is_long = math.prod(self._trial.shapes[each]) > _MOST_LIGHT_ENTRIES
+            return 2 if each in self._trial.unsteady else int(is_long)
+
+        if rank(name) == min(map(rank, self._trial.shapes)):
+            return "light"
+        return "costly" if name in self._trial.unsteady else "long"
 
     def _words_of(self, name: str, word: str) -> list[str]:
         declared = self._file.names.get("categories")

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import random
-import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir, contextmanager, suppress
@@ -14,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import shorten
+from niche_pipeline.models.interface import RESULT_NAME
+from niche_pipeline.models.parameters import Real
 from niche_pipeline.models.user.declared import Declared, Values
 from niche_pipeline.models.user.file import ModelFile
 from niche_pipeline.numerics.arrays import Words
@@ -23,6 +24,7 @@ from niche_pipeline.sources import code_hash
 Run = Callable[[Values, Words], Any]
 
 _QUICK_SECONDS = 1.0
+_SHAKES = 4
 _STREAM = np.array([1, 2], np.uint64)
 _RESERVED = ("status", "replicate", "point", "species")
 
@@ -37,6 +39,8 @@ class Trial:
     #: For each whole parameter that sets the size of results, their shapes when it is 1 larger.
     grown: dict[str, dict[str, list[int]]]
     repeats: bool
+    #: The arrays whose length changes by chance, or with a parameter that is not whole.
+    unsteady: list[str]
 
 
 @contextmanager
@@ -83,28 +87,39 @@ def trial_of(file: ModelFile, declared: Declared) -> Trial:
 def _try(file: ModelFile, declared: Declared, run: Run) -> Trial:
     batch = declared.defaults()
 
-    def timed(**changes: int) -> tuple[dict[str, Any], float]:
+    def timed(
+        changes: Mapping[str, Any] = {}, stream: Words = _STREAM
+    ) -> tuple[dict[str, Any], float]:
         values = declared.values(declared.table(batch)[0], declared.settings(batch))
         vars(values).update(changes)
         start = time.perf_counter()
-        returned = run(values, _STREAM)
+        returned = run(values, stream)
         return _checked(file, returned), time.perf_counter() - start
 
     results, seconds = timed()
-    repeats = True
+    shapes, repeats, unsteady = _shapes(results), True, set()
     if seconds < _QUICK_SECONDS:
         again, seconds = timed()
         repeats = all(str(again.get(name)) == str(value) for name, value in results.items())
-    shapes = _shapes(results)
-    lengths = {length for shape in shapes.values() for length in shape}
+        reals = [each for each in declared.own if isinstance(each, Real)]
+        for turn in range(1, 1 + _SHAKES * any(shapes.values())):
+            changes = {
+                each.name: each.default * (1 + turn / 10)
+                for each in reals
+                if each.name not in declared.whole_defaults
+            }
+            with suppress(Exception):  # The model may refuse these values.
+                shaken = _shapes(timed(changes, _STREAM + turn)[0])
+                unsteady |= {name for name in shapes if shapes[name] not in ([], shaken.get(name))}
+    lengths = {length for name in shapes.keys() - unsteady for length in shapes[name]}
     grown = {}
     for name, value in declared.whole_defaults.items():
         if value > 0 and any(length % value <= 1 and length >= value for length in lengths):
             with suppress(Exception):  # A value that the model refuses sets no size.
-                if (larger := _shapes(timed(**{name: value + 1})[0])) != shapes:
+                if (larger := _shapes(timed({name: value + 1})[0])) != shapes:
                     grown[name] = larger
     words = {name: value for name, value in results.items() if isinstance(value, str)}
-    return Trial(seconds, shapes, words, grown, repeats)
+    return Trial(seconds, shapes, words, grown, repeats, sorted(unsteady))
 
 
 def _shapes(results: Mapping[str, Any]) -> dict[str, list[int]]:
@@ -119,7 +134,7 @@ def _checked(file: ModelFile, returned: Any) -> dict[str, Any]:
         raise fault(f'{shorten(returned)}. Return a dict, such as {{"survivors": 3}}.')
     results: dict[str, Any] = {}
     for name, value in returned.items():
-        is_name = isinstance(name, str) and re.fullmatch(r"[^\W\d][\w -]{0,59}(?<! )", name)
+        is_name = isinstance(name, str) and RESULT_NAME.fullmatch(name)
         if not is_name or name in _RESERVED:
             raise fault(
                 f"the key {shorten(name)}. Use up to 60 letters, digits and _, "

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from niche_pipeline.models.extinction import SAMPLE_TIMES, TIME_OUTPUTS, max_time
 from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
 from niche_pipeline.models.parameters import Real
 from niche_pipeline.models.user.dynamics import Analysis, Dynamics
@@ -25,7 +26,7 @@ NOISE_PARAMETERS = (
         at_least=1e-250,
         note="A species is lost when its density, summed over patches, falls to this.",
     ),
-    Real("max_time", 1e6, "longest run", above=0, note="A run that lasts this long is censored."),
+    max_time(1e6),
     Real(
         "time_step",
         None,
@@ -37,14 +38,7 @@ NOISE_PARAMETERS = (
 )
 
 _OUTPUTS = (
-    Output(
-        "extinction_time",
-        "time to first extinction",
-        symbol="T",
-        censored_by="censored",
-        note="Where censored, it holds max_time and is only a lower bound.",
-    ),
-    Output("censored", "no extinction by max_time", note="1 if so, else 0."),
+    *TIME_OUTPUTS,
     Output(
         "first_extinct",
         "species lost first",
@@ -56,7 +50,7 @@ _OUTPUTS = (
         ("species",),
         note="From time 0 to the run's end, summed over patches.",
     ),
-    Output("time", "time", ("sample",), symbol="t", weight="long", note="From 0 to max_time."),
+    SAMPLE_TIMES,
     Output(
         "log10_density",
         "log₁₀ density",
