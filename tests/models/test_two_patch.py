@@ -15,7 +15,7 @@ from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.two_patch import MODEL
 from niche_pipeline.models.two_patch import solve as solve_stage
 from niche_pipeline.models.two_patch.outputs import NEUTRAL, UNSOLVED
-from niche_pipeline.theory.structured import growing_population, structured_niches
+from niche_pipeline.theory.structured import resident_population, structured_niches
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -288,10 +288,11 @@ def test_the_check_catches_a_wrong_equilibrium(spoil, monkeypatch):
 @given(seeds)
 def test_the_theory_s_shortcuts_for_two_states_hold_without_symmetry(seed):
     rng = np.random.default_rng(seed)
-    dynamics = rng.uniform(0.1, 1, (2, 2, 2))
-    population = growing_population(dynamics)
-    for matrix, rate, structure, value, response in zip(dynamics, *population, strict=True):
-        bordered = np.block([[rate * np.eye(2) - matrix, structure[:, None]], [1, 1, 0]])
+    transitions, density = rng.uniform(0.1, 1, (2, 2, 2)), rng.uniform(0.5, 2, (2, 2, 1))
+    dynamics = transitions - transitions @ density / density * np.eye(2)
+    population = resident_population(dynamics, density[..., 0])
+    for matrix, structure, value, response in zip(dynamics, *population, strict=True):
+        bordered = np.block([[-matrix, structure[:, None]], [1, 1, 0]])
         assert_allclose(np.vstack([response, value]), np.linalg.inv(bordered)[:, :2])
-    niches = structured_niches(population, np.ones(2), rng.random((2, 2, 2, 2)), dynamics)
+    niches = structured_niches(population, np.ones(2), rng.random((2, 2, 2, 2)), transitions)
     assert_allclose(niches.impact @ (np.eye(2) + niches.correction).T, niches.uncorrected_impact)

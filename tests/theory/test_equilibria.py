@@ -26,10 +26,9 @@ def test_the_two_volumes_bound_the_regulation_strength(rng, species, factors):
 
 def test_lotka_volterra_in_closed_form():
     community = np.array([[1, 0.5], [0.5, 1]])
-    response = fixed_point.density_response(community, -np.eye(2))
-    assert_allclose(response, [[-4 / 3, 2 / 3], [2 / 3, -4 / 3]])
-    together = fixed_point.jacobian(np.array([2.0, 2]), np.zeros(2), community)
-    invadable = fixed_point.jacobian(np.array([3.0, 0]), np.array([0, 1.5]), community)
+    assert_allclose(fixed_point.regulation_strength(community, np.eye(2)), 0.75)
+    # The Jacobians at the densities (2, 2) and (3, 0), with both intrinsic rates 3.
+    together, invadable = -2 * community, np.array([[-3, -1.5], [0, 1.5]])
     assert_allclose(fixed_point.leading_eigenvalue(np.stack([together, invadable])), [-1, 1.5])
 
 
@@ -37,7 +36,7 @@ def test_a_bad_matrix_spares_the_rest_of_its_stack():
     matrices = np.array([2 * np.eye(2), np.ones((2, 2)), np.full((2, 2), np.nan)])
     assert_allclose(stacks.inverse(matrices)[:, 0, 0], [0.5, np.nan, np.nan])
     assert_allclose(stacks.determinant(matrices), [4, 0, np.nan])
-    assert_allclose(stacks.leading_eigenpair(matrices)[0], [2, 2, np.nan])
+    assert_allclose(stacks.eigenvalues(matrices).real.max(axis=1), [2, 2, np.nan])
     assert_allclose(stacks.singular_values(matrices)[:, 0], [2, 2, np.nan])
 
 
@@ -52,8 +51,8 @@ def test_the_bordered_solve_equals_the_sum_over_eigenvectors(rng, states):
         for j in range(states)
         if j != lead
     )
-    population = structured.growing_population(dynamics)
-    assert_allclose(population.growth_rate, values[lead].real)
+    at_rest = dynamics - values[lead].real * np.eye(states)
+    population = structured.resident_population(at_rest, 3 * structure)
     assert_allclose(population.structure, structure)
     assert_allclose(population.reproductive_value, (left[lead] / (left[lead] @ structure)).real)
     assert_allclose(population.structure_response, response.real, atol=1e-10)
@@ -83,7 +82,7 @@ def test_niche_vectors_predict_the_mortality_experiment(rng, states, factors):
         population, density.sum(1), state_sensitivity, state_impact
     )
     community = fixed_point.community_matrix(niches.sensitivity, niches.impact)
-    predicted = fixed_point.density_response(community, -np.eye(2))
+    predicted = -np.linalg.inv(community)  # Eq. 2.16
     step = 1e-5 / abs(predicted).max()
     for species, mortality in enumerate(step * np.eye(2)):
         more, less = equilibrium(mortality), equilibrium(-mortality)
@@ -100,7 +99,7 @@ def test_patches_linearise_their_dynamics_and_have_the_simple_niches(rng):
     tolerance = 0.3 * density.sum(axis=0) - density @ migration.T / density
     patches = Patches(tolerance, migration, np.array(0.3))
     assert_allclose(patches.change(density), 0, atol=1e-12)
-    assert_allclose(patches.growth_rates(density), 0, atol=1e-12)
+    assert_allclose(fixed_point.leading_eigenvalue(patches.dynamics(density)), 0, atol=1e-12)
     slopes = approx_fprime(density.ravel(), lambda n: patches.change(n.reshape(2, 3)).ravel())
     assert_allclose(patches.jacobian(density), slopes, atol=1e-6)
     population, niches = patches.niches(density)

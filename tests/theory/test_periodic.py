@@ -13,10 +13,10 @@ from scipy.linalg import expm
 
 from niche_pipeline.numerics.radau import integrate, python_field
 from niche_pipeline.theory import fixed_point
-from niche_pipeline.theory.periodic import profiles, robustness, temporal_niches
-from niche_pipeline.theory.periodic_community import Outcome, find_community
-from niche_pipeline.theory.periodic_shooting import shoot
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.community import Outcome, find_community
+from niche_pipeline.theory.periodic.measures import profiles, robustness, temporal_niches
+from niche_pipeline.theory.periodic.shooting import shoot
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 USE = np.array([[1.0, 0.3, 0.1], [0.2, 1.0, 0.3], [0.1, 0.4, 1.0]])
 OVERLAP = USE @ USE.T
@@ -99,7 +99,7 @@ def test_without_forcing_it_is_the_theory_of_fixed_points(intrinsic):
     found = measured(system, find_community(system))
     density = np.linalg.solve(OVERLAP, intrinsic)
     impact = density[:, None] * USE
-    jacobian = fixed_point.jacobian(density, np.zeros(3), fixed_point.community_matrix(USE, USE))
+    jacobian = -density[:, None] * OVERLAP
     expected = {
         "mean_density": density,
         "regulation_strength": PERIOD**3 * fixed_point.regulation_strength(USE, impact),

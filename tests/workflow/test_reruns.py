@@ -19,7 +19,7 @@ def test_only_what_changed_is_done_again(checkout):
 
     checkout.run(*SNAKEMAKE)
     assert checkout.runs_computed() == 12 + 5
-    assert sorted(folder.name for folder in results.glob("[!.]*")) == ["a", "b"]
+    assert sorted(folder.name for folder in results.glob("[!.]*")) == ["a", "b", "report.html"]
     xr.testing.assert_identical(results_of(results / "a"), sweep(checkout.root / "a.yaml"))
 
     before = snapshot(results)

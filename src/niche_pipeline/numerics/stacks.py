@@ -29,16 +29,6 @@ def eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
     return np.where(usable[..., None], values, np.nan)
 
 
-def leading_eigenpair(matrices: Floats) -> tuple[Floats, Floats]:
-    """Return the real parts of the rightmost eigenvalue and of its right eigenvector."""
-    usable = _finite(matrices)
-    values, vectors = np.linalg.eig(_or_identity(matrices, usable))
-    rightmost = values.real.argmax(axis=-1)[..., None, None]
-    vector = np.take_along_axis(vectors.real, rightmost, axis=-1)[..., 0]
-    value = np.where(usable, values.real.max(axis=-1), np.nan)
-    return value, np.where(usable[..., None], vector, np.nan)
-
-
 def _finite(matrices: Floats) -> Bools:
     return np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.theory.fixed_point import leading_eigenvalue
 from niche_pipeline.theory.structured import (
     Niches,
     Population,
@@ -41,10 +40,6 @@ class Patches(NamedTuple):
     def change(self, density: Floats) -> Floats:
         """Return dn/dt, which is the residual of an equilibrium."""
         return self._local_growth(density) * density + density @ self.migration.mT
-
-    def growth_rates(self, density: Floats) -> Floats:
-        """Return each species' long-run rate at these densities: if absent, its invasion rate."""
-        return leading_eigenvalue(self.dynamics(density))
 
     def jacobian(self, density: Floats) -> Floats:
         """Linearise the dynamics, with the densities in one vector, species after species."""

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.numerics.stacks import inverse, leading_eigenpair
+from niche_pipeline.numerics.stacks import inverse
 
 
 class Population(NamedTuple):
-    """A population that has settled into its stable structure."""
+    """A population at equilibrium."""
 
-    growth_rate: Floats
     structure: Floats  #: p, the share of each state.
     reproductive_value: Floats  #: v, scaled so that v · p = 1.
     structure_response: Floats  #: A, with dp = A dM p (Eq. 3.11).
@@ -29,45 +28,35 @@ class Niches(NamedTuple):
     correction: Floats
 
 
-def growing_population(dynamics: Floats) -> Population:
-    """Analyse M at fixed regulating factors. For a rare species this gives its invasion rate."""
-    growth_rate, vector = leading_eigenpair(dynamics)
-    return _population(dynamics, growth_rate, vector)
-
-
 def resident_population(dynamics: Floats, density: Floats) -> Population:
     """Analyse M at an equilibrium, whose densities are its eigenvector. NaN for absent species."""
-    return _population(dynamics, np.zeros(density.shape[:-1]), density)
-
-
-def _population(dynamics: Floats, growth_rate: Floats, vector: Floats) -> Population:
     # Perturbing M p = r p and Σ p = 1 gives one bordered system, whose inverse holds A and v.
-    # Unlike the sum over eigenvectors in Eq. 3.12, it needs only that r be a simple eigenvalue.
+    # Unlike the sum over eigenvectors in Eq. 3.12, it needs only that r = 0 be a simple eigenvalue.
     states = dynamics.shape[-1]
     with np.errstate(invalid="ignore", divide="ignore"):
-        structure = vector / vector.sum(axis=-1, keepdims=True)
+        structure = density / density.sum(axis=-1, keepdims=True)
     if states == 2:
-        return _two_states(dynamics, growth_rate, structure)
+        return _two_states(dynamics, structure)
     bordered = np.zeros((*dynamics.shape[:-2], states + 1, states + 1))
-    bordered[..., :-1, :-1] = growth_rate[..., None, None] * np.eye(states) - dynamics
+    bordered[..., :-1, :-1] = -dynamics
     bordered[..., :-1, -1] = structure
     bordered[..., -1, :-1] = 1
     solved = inverse(bordered)
-    return Population(growth_rate, structure, solved[..., -1, :-1], solved[..., :-1, :-1])
+    return Population(structure, solved[..., -1, :-1], solved[..., :-1, :-1])
 
 
-def _two_states(dynamics: Floats, growth_rate: Floats, structure: Floats) -> Population:
+def _two_states(dynamics: Floats, structure: Floats) -> Population:
     """Write out the inverse of the bordered system, which is far quicker than a call to LAPACK."""
     first, second = structure[..., 0], structure[..., 1]
-    # A change of structure is a multiple of (1, -1), which r - M takes to this vector.
-    shift_first = growth_rate - dynamics[..., 0, 0] + dynamics[..., 0, 1]
-    shift_second = dynamics[..., 1, 1] - growth_rate - dynamics[..., 1, 0]
+    # A change of structure is a multiple of (1, -1), which -M takes to this vector.
+    shift_first = dynamics[..., 0, 1] - dynamics[..., 0, 0]
+    shift_second = dynamics[..., 1, 1] - dynamics[..., 1, 0]
     relaxation = shift_first * second - shift_second * first
     scale = 1 / np.where(relaxation == 0, np.nan, relaxation)
     value = np.stack([-shift_second * scale, shift_first * scale], axis=-1)
     gain, loss = second * scale, first * scale
     response = np.stack([gain, -loss, -gain, loss], axis=-1).reshape(dynamics.shape)
-    return Population(growth_rate, structure, value, response)
+    return Population(structure, value, response)
 
 
 def _corrected(uncorrected: Floats, correction: Floats) -> Floats:

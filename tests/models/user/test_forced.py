@@ -86,8 +86,9 @@ def integrated(slope, start, end, times=None):
 def test_it_agrees_with_the_built_in_model(phase):
     own, built_in = (evaluate(m, phase_difference=phase * np.pi) for m in (SEASONAL, "seasonal"))
     assert own.species_count == (2 if phase > 0.3 else 1)
-    for name in own.data_vars:
+    for name in own.drop_vars(RANGE).data_vars:
         assert_allclose(own[name].squeeze(), built_in[name], rtol=1e-8, err_msg=name)
+    assert_allclose(own.mortality_max[0], built_in.invasion_rate[0] if phase > 0.3 else 80, 1e-4)
 
 
 def test_the_example_coexists_because_of_its_winter():
@@ -248,7 +249,8 @@ def test_a_brief_pulse_is_not_missed(model):
 @plain_python
 def test_plain_python_gives_the_same(model):
     source = LOTKA_VOLTERRA.replace("    return p.a", f"    {PLAIN}\n    return p.a")
-    xr.testing.assert_allclose(evaluate(model(source)), evaluate(model(LOTKA_VOLTERRA)), rtol=1e-6)
+    compiled = evaluate(model(LOTKA_VOLTERRA)).drop_vars(RANGE)
+    xr.testing.assert_allclose(evaluate(model(source)), compiled, rtol=1e-6)
 
 
 @plain_python

@@ -17,7 +17,7 @@ from niche_pipeline.models.seasonal.solve import (
     solve,
     solve_cost,
 )
-from niche_pipeline.theory.periodic import INTERVALS
+from niche_pipeline.theory.periodic.measures import INTERVALS
 
 
 def _positive(name: str, default: float, meaning: str, symbol: str) -> Real:

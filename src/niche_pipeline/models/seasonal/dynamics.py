@@ -7,7 +7,7 @@ import numpy as np
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 # Columns of a row of parameters. The first four have one for each species.
 RATE, CAPACITY, MORTALITY, PHASE = 0, 2, 4, 6

@@ -5,15 +5,10 @@ import numpy as np
 from niche_pipeline.models.interface import Batch, Status
 from niche_pipeline.models.seasonal.dynamics import both, seasons, system_of
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.theory.periodic import profiles, robustness
-from niche_pipeline.theory.periodic_community import (
-    MAX_STEPS,
-    Community,
-    Outcome,
-    equal_steps,
-    find_community,
-)
-from niche_pipeline.theory.periodic_system import PeriodicSystem, densities
+from niche_pipeline.theory.periodic.community import Community, Outcome, find_community
+from niche_pipeline.theory.periodic.measures import profiles, robustness
+from niche_pipeline.theory.periodic.steps import MAX_STEPS, equal_steps
+from niche_pipeline.theory.periodic.system import PeriodicSystem, densities
 
 NEUTRAL = Status(
     10,

@@ -10,7 +10,7 @@ from niche_pipeline.models.user.dynamics import Analysis, Dynamics
 from niche_pipeline.models.user.forced.solve import solve, solve_cost
 from niche_pipeline.models.user.statuses import STATUSES
 from niche_pipeline.numerics.arrays import Bools
-from niche_pipeline.theory.periodic import INTERVALS
+from niche_pipeline.theory.periodic.measures import INTERVALS
 
 _SPECIES = ("species",)
 _NICHE = ("phase", "species", "factor")
@@ -64,6 +64,11 @@ _PATCH_OUTPUTS = (
 def forced_analysis(dynamics: Dynamics) -> Analysis:
     has_patches = dynamics.has_patches
     outputs = _PATCH_OUTPUTS if has_patches else _OUTPUTS
+    if dynamics.rules(dynamics.declared.defaults()).obstacle:  # `evaluate` would take minutes.
+        outputs = tuple(
+            replace(each, weight="costly") if each.name.startswith("mortality") else each
+            for each in outputs
+        )
     connected = Constraint(
         tuple(dynamics.declared.columns),
         partial(_is_connected, dynamics),

@@ -9,12 +9,12 @@ from niche_pipeline.models.user.forced.switches import switching_times
 from niche_pipeline.models.user.forced.system import burdened, probing, system_of
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.expressions import in_order
-from niche_pipeline.theory.periodic import profiles, robustness, sampled_orbit
-from niche_pipeline.theory.periodic_attractor import Fate
-from niche_pipeline.theory.periodic_mortality import mortality_range
-from niche_pipeline.theory.periodic_patches import patch_densities, patch_measures
-from niche_pipeline.theory.periodic_survey import survey
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.attractor import Fate
+from niche_pipeline.theory.periodic.measures import profiles, robustness, sampled_orbit
+from niche_pipeline.theory.periodic.mortality import mortality_range
+from niche_pipeline.theory.periodic.patches import patch_densities, patch_measures
+from niche_pipeline.theory.periodic.survey import survey
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 _RANGE = {"mortality_min", "mortality_max"}
 _PROFILES = {"density", "sensitivity", "impact"}

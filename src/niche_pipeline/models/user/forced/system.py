@@ -16,8 +16,8 @@ from niche_pipeline.numerics.radau import Field, python_field
 from niche_pipeline.numerics.symbolic.code import load_generated, statements
 from niche_pipeline.numerics.symbolic.derivatives import derivatives
 from niche_pipeline.numerics.symbolic.expressions import apply, substitute
-from niche_pipeline.theory.periodic_patches import couple, evenly_spread, split
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.patches import couple, evenly_spread, split
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 _DIFFERENCE = 1e-5
 _LARGEST_LOG = 700
@@ -27,7 +27,7 @@ import math
 import numpy as np
 
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.theory.periodic_patches import couple, split
+from niche_pipeline.theory.periodic.patches import couple, split
 
 
 @kernel

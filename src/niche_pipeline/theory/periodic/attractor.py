@@ -12,16 +12,9 @@ import numpy as np
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.radau_paths import COMPLETE, ESCAPED, UNDEFINED, follow
 from niche_pipeline.numerics.stacks import eigenvalues
-from niche_pipeline.theory.periodic_community import (
-    AGREEMENT,
-    MAX_STEPS,
-    MIN_STEPS,
-    agree,
-    equal_steps,
-    portions,
-)
-from niche_pipeline.theory.periodic_shooting import Orbit, assemble, shoot
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.shooting import Orbit, assemble
+from niche_pipeline.theory.periodic.steps import MAX_STEPS, MIN_STEPS, equal_steps, portions, refine
+from niche_pipeline.theory.periodic.system import PeriodicSystem, among_present
 
 #: The periods that a path is followed for, between attempts to find its orbit.
 ROUNDS = (3, 12, 48, 192, 768, 3072, 12288)
@@ -78,37 +71,13 @@ def same_orbit(one: Floats, other: Floats) -> Bools:
     return np.asarray(((one == other) | (np.abs(one - other) < _NEAR)).all(axis=-1))
 
 
-def refine(
-    system: PeriodicSystem, coarse: Orbit, guess: Floats, steps: Ints, *, rare_too: bool = True
-) -> tuple[Orbit, Ints]:
-    """Double the steps that gave `coarse` until the orbit stays the same. Else it has 0 steps."""
-    result, needed = Orbit.unknown(guess.shape), np.zeros_like(steps)
-    coarse, steps = coarse.take(np.arange(len(guess))), 2 * steps
-    while (steps := np.where((needed == 0) & (steps <= MAX_STEPS), steps, 0)).any():
-        for part, count in equal_steps(steps, guess.shape[1]):
-            before = coarse.take(part)
-            start = np.where(before.found[:, None], before.start, guess[part])
-            fine = shoot(system.take(part), start, count)
-            # A corner in growth, as from `min`, leaves an error that falls only slowly.
-            tolerance = AGREEMENT * max(1, count / 256) ** 2
-            good = agree(before, fine, tolerance)
-            if rare_too:  # A species may be rare only in the units that it is counted in.
-                slack = (30 * tolerance + 4 * fine.uncertainty) * fine.mean_density
-                good &= (np.abs(fine.mean_density - before.mean_density) <= slack).all(axis=1)
-            result.put(part[good], fine.take(good))
-            needed[part[good]] = count
-            coarse.put(part, fine)
-        steps = 2 * steps
-    return result, needed
-
-
 def stability(orbit: Orbit, system: PeriodicSystem, steps: Ints) -> Stability:
     rows, species = orbit.start.shape
     change = np.full((rows, species, species), np.nan)
     for part, count in equal_steps(steps * orbit.found, species):
         change[part] = system.take(part).cycle(orbit.start[part], count).derivative[:, -1]
     present = np.isfinite(orbit.start)
-    among = np.where(present[:, :, None] & present[:, None, :], change, 0)
+    among = among_present(change, present)
     shifts = eigenvalues(among - np.eye(species) * ~present[:, None, :])
     exponents = np.log(np.abs(1 + shifts))
     noise = 1e-9 * np.abs(among).max(axis=(1, 2))[:, None]

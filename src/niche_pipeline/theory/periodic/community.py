@@ -1,19 +1,14 @@
 """The community that persists in a periodic environment, and each species' invasion rate."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from niche_pipeline.numerics.arrays import Bools, Floats, Ints
-from niche_pipeline.theory.periodic_shooting import Orbit, assemble
-from niche_pipeline.theory.periodic_system import PeriodicSystem
-
-MIN_STEPS = 8
-MAX_STEPS = 4096
-AGREEMENT = 1e-7
-_NUMBERS_AT_ONCE = 2**16
+from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.theory.periodic.shooting import Orbit, assemble
+from niche_pipeline.theory.periodic.steps import MAX_STEPS, MIN_STEPS, agree, portions
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 
 class Outcome(IntEnum):
@@ -55,19 +50,6 @@ def find_community(system: PeriodicSystem, max_steps: int = MAX_STEPS) -> Commun
     return Community(orbits.start[:, -1], orbits.start[:, :-1], rate, needed, outcome)
 
 
-def portions(rows: Ints, size: int) -> Iterator[Ints]:
-    """Cut rows of `size` numbers each into portions that need little memory."""
-    count = max(1, _NUMBERS_AT_ONCE // size)
-    return (rows[first : first + count] for first in range(0, len(rows), count))
-
-
-def equal_steps(steps: Ints, species: int) -> Iterator[tuple[Ints, int]]:
-    """Yield portions of the rows that share a number of steps, leaving out those with none."""
-    for count in np.unique(steps[steps > 0]).tolist():
-        for part in portions(np.flatnonzero(steps == count), count * species**2):
-            yield part, count
-
-
 def _orbits(system: PeriodicSystem, guess: Floats, steps: int) -> Orbit:
     rows, species = system.typical_density.shape
     each_row = np.arange(rows)
@@ -90,23 +72,11 @@ def _orbits(system: PeriodicSystem, guess: Floats, steps: int) -> Orbit:
     return orbits
 
 
-def agree(coarse: Orbit, fine: Orbit, tolerance: float = AGREEMENT) -> Bools:
-    """Tell the rows whose orbits are the same at two numbers of steps."""
-    total = fine.mean_density.sum(axis=-1, keepdims=True)
-    slack = tolerance * total + 4 * fine.uncertainty * fine.mean_density
-    same_density = np.abs(fine.mean_density - coarse.mean_density) <= slack
-    slack = tolerance * np.abs(fine.growth) + 1e4 * fine.rounding
-    same_growth = (np.abs(fine.growth - coarse.growth) <= slack) | np.isfinite(fine.start)
-    return np.asarray((same_density & same_growth).reshape(len(total), -1).all(axis=1))
-
-
 def _outcome(orbits: Orbit) -> Ints:
     trend, present = _of_invaders(orbits.trend), np.isfinite(orbits.start)
     is_rival = (trend <= 0) & (present[:, :-1] != present[:, -1:]).any(axis=2)
     several = is_rival.any(axis=1)
-    density, uncertainty = orbits.mean_density[:, -1], orbits.uncertainty[:, -1]
-    blurred = (uncertainty * density).sum(axis=1) > 1e-3 * density.sum(axis=1)
-    neutral = blurred | (several & ((trend == 0).sum(axis=1) > 1))
+    neutral = orbits.blurred[:, -1] | (several & ((trend == 0).sum(axis=1) > 1))
     return np.select([neutral, several], [Outcome.NEUTRAL, Outcome.ALTERNATIVES], Outcome.UNIQUE)
 
 

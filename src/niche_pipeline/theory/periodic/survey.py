@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
-from niche_pipeline.theory.periodic_attractor import Attractor, Fate, same_orbit, settle
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.attractor import Attractor, Fate, same_orbit, settle
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 _FAR = np.log(1e3)
 _MARGINAL = 1e8  # Times the rounding error, this is about the error of integration.
@@ -45,16 +45,14 @@ def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
     resists = ~absent & (trend < 0) & ~marginal
 
     several = resists.any(axis=1) & orbit.found
-    blurred = (orbit.uncertainty * orbit.mean_density).sum(axis=1)
     neutral = (
         (main.fate == Fate.NEUTRAL)
-        | (blurred > 1e-3 * orbit.mean_density.sum(axis=1))
+        | orbit.blurred
         | (((trend == 0).sum(axis=1) > 1) & ((trend == 0) & ~absent).any(axis=1))
     )
     row = np.flatnonzero(orbit.found & ~several & ~neutral)
-    several[_with_rivals(probing, row, _starts(home, typical, patches), orbit.start, marginal)] = (
-        True
-    )
+    starts = _starts(home, typical, patches)
+    several[_with_rivals(probing, row, starts, orbit.start, marginal)] = True
     several |= main.fate == Fate.ELSEWHERE
     return Survey(main, growth[:, is_total] / system.period[:, None], neutral, several)
 

@@ -26,7 +26,7 @@ class PeriodicSystem:
     period: Floats
     typical_density: Floats  #: (row, species): where the search for an orbit starts.
     switches: Floats | None = None  #: (row, switch): the times, in order, at which r may jump.
-    patches: int = 1  #: With more, the state is as `periodic_patches` describes it.
+    patches: int = 1  #: With more, the state is as patches.py describes it.
 
     def take(self, rows: Ints | Bools) -> "PeriodicSystem":
         return replace(
@@ -51,3 +51,8 @@ class PeriodicSystem:
 def densities(start: Floats, cycle: Flow) -> Floats:
     """Return the densities along a cycle, as (row, node, species)."""
     return np.exp(start[:, None] + cycle.change)
+
+
+def among_present(matrices: Floats, present: Bools) -> Floats:
+    """Put 0 in the rows and columns of absent species."""
+    return np.where(present[:, :, None] & present[:, None, :], matrices, 0)

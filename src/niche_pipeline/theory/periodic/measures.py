@@ -12,8 +12,8 @@ from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.radau import STAGES, Flow
 from niche_pipeline.numerics.stacks import determinant, eigenvalues
 from niche_pipeline.theory.fixed_point import community_matrix, niche_volume, regulation_strength
-from niche_pipeline.theory.periodic_community import equal_steps
-from niche_pipeline.theory.periodic_system import PeriodicSystem, densities
+from niche_pipeline.theory.periodic.steps import equal_steps
+from niche_pipeline.theory.periodic.system import PeriodicSystem, among_present, densities
 
 #: A profile is sampled at both ends of this many equal parts of the period.
 INTERVALS = 128
@@ -123,7 +123,7 @@ def _multipliers(cycle: Flow, present: Bools, trace: Floats) -> Floats:
     """Return the moduli, largest first. An absent species' is its factor of growth in a period."""
     species = present.shape[1]
     monodromy = np.eye(species) + cycle.derivative[:, -1]
-    among = np.where(present[:, :, None] & present[:, None, :], monodromy, 0)
+    among = among_present(monodromy, present)
     moduli = -np.sort(-np.abs(eigenvalues(among)), axis=1)
 
     # Rounding hides the smallest, but their product is exp(-tr A) (Eq. 53).

@@ -7,7 +7,7 @@ import numpy as np
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.stacks import inverse
 from niche_pipeline.theory.fixed_point import leading_eigenvalue
-from niche_pipeline.theory.periodic_system import PeriodicSystem, densities
+from niche_pipeline.theory.periodic.system import PeriodicSystem, among_present, densities
 
 MAX_SHOTS = 60
 _ROUNDING = 4 * np.finfo(float).eps
@@ -37,6 +37,12 @@ class Orbit:
     @property
     def found(self) -> Bools:
         return np.asarray(np.isfinite(self.growth).all(axis=-1))
+
+    @property
+    def blurred(self) -> Bools:
+        """Tell where rounding leaves the densities open, as it does for equivalent species."""
+        error = (self.uncertainty * self.mean_density).sum(axis=-1)
+        return np.asarray(error > 1e-3 * self.mean_density.sum(axis=-1))
 
     @property
     def trend(self) -> Floats:
@@ -99,7 +105,7 @@ def _response(derivative: Floats, present: Bools, residual: Floats) -> Floats:
     A shift damps the slow modes while the residual is large, and leads away from unstable orbits.
     """
     identity = np.eye(present.shape[1])
-    among = np.where(present[:, :, None] & present[:, None, :], derivative, 0)
+    among = among_present(derivative, present)
     size = np.abs(among).max(axis=2, keepdims=True)
     among = among - identity * ~present[:, None, :]
     shift = 2 * np.maximum(leading_eigenvalue(among), 0) + np.abs(residual).max(axis=1) / 4

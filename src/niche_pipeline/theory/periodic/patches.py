@@ -12,8 +12,8 @@ import numpy as np
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.stacks import eigenvalues
-from niche_pipeline.theory.periodic_community import equal_steps
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.steps import equal_steps
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 
 @kernel

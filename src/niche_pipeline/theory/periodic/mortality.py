@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.theory.periodic_attractor import refine, stability
-from niche_pipeline.theory.periodic_community import equal_steps
-from niche_pipeline.theory.periodic_shooting import Orbit, shoot
-from niche_pipeline.theory.periodic_system import PeriodicSystem
+from niche_pipeline.theory.periodic.attractor import stability
+from niche_pipeline.theory.periodic.shooting import Orbit, shoot
+from niche_pipeline.theory.periodic.steps import equal_steps, refine
+from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 #: Gives a system whose species suffer extra mortalities (row, species).
 Burden = Callable[[PeriodicSystem, Floats], PeriodicSystem]
