@@ -10,7 +10,7 @@ from niche_pipeline.errors import InputError, RunError, unknown_name
 from niche_pipeline.models.interface import Model
 from niche_pipeline.sources import code_hash
 
-_NOT_MODELS = {"catalog", "extinction", "interface", "parameters", "user"}
+_NOT_MODELS = {"catalog", "common", "interface", "parameters", "user"}
 
 
 def model_names() -> list[str]:

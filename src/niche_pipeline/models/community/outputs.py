@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
 from niche_pipeline.models.community.assemble import community_of
 from niche_pipeline.models.interface import Dimension, Output, Status
 
@@ -87,7 +88,7 @@ _OF_THE_MATRIX = (
 _WITH_RATES = (
     Output("growth_rate", "growth rate", _EACH, symbol="r", note="The rates as used."),
     Output("density", "density", _EACH, symbol="n", note="0 for an excluded species."),
-    Output("species_count", "number of species"),
+    SPECIES_COUNT,
     Output(
         "invasion_rate",
         "invasion rate",
@@ -96,11 +97,7 @@ _WITH_RATES = (
     ),
     Output("mortality_min", "lowest extra mortality", _EACH, note=_RANGE),
     Output("mortality_max", "highest extra mortality", _EACH, note=_RANGE),
-    Output(
-        "leading_eigenvalue",
-        "leading eigenvalue",
-        note="The largest real part among the Jacobian's eigenvalues, absent species included.",
-    ),
+    LEADING_EIGENVALUE,
     Output(
         "globally_stable",
         "proof of global stability",

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.evolving_tolerance.outputs import NO_GROWTH, UNSOLVED
 from niche_pipeline.models.evolving_tolerance.singular import intrinsic_rate
 from niche_pipeline.models.interface import Batch
@@ -37,7 +38,7 @@ def simulate(batch: Batch) -> dict[str, Floats]:
     _evolve(settings, batch["mutations"], seeds, stream, trajectory, final)
     distance = abs(abs(batch["initial_strategy"]) - batch["patch_difference"] / 2)
     stuck = intrinsic_rate(distance) < np.finfo(float).tiny
-    status = np.select([stuck, np.isnan(final[:, 0])], [NO_GROWTH.code, UNSOLVED.code], 0)
+    status = status_codes({NO_GROWTH: stuck, UNSOLVED: np.isnan(final[:, 0])})
     trajectory[stuck] = final[stuck] = np.nan
     return {
         "trajectory": np.sort(trajectory),

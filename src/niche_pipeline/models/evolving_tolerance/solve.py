@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.evolving_tolerance.outputs import GRID_POINTS, UNSOLVED, strategy_grid
 from niche_pipeline.models.evolving_tolerance.singular import (
     BRANCHING,
@@ -40,7 +41,7 @@ def solve(batch: Batch) -> dict[str, Floats]:
         "dimorphic_kind": pair_kind,
         "ess_migration_rate": ess_from,
         "repeller_migration_rate": repeller_below,
-        "status": np.where(solved, 0, UNSOLVED.code),
+        "status": status_codes({UNSOLVED: ~solved}),
     }
     grid = strategy_grid(batch)
     for name, residents in [("fitness", np.zeros(1)), ("pairwise_invasibility", grid)]:

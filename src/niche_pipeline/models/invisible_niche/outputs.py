@@ -1,5 +1,6 @@
 """The outputs of `invisible_niche`, their dimensions, and its statuses."""
 
+from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE
 from niche_pipeline.models.interface import Dimension, Output, Status
 
 SAMPLES = 1001
@@ -38,11 +39,7 @@ OUTPUTS = (
     Output("resource", "resource", symbol="R", note="At the steady state."),
     Output("log10_density", "log₁₀ density", ("species",), note="-inf if excluded."),
     Output("species_count", "species above the threshold"),
-    Output(
-        "leading_eigenvalue",
-        "leading eigenvalue",
-        note="The largest real part among the Jacobian's eigenvalues, absent species included.",
-    ),
+    LEADING_EIGENVALUE,
     Output(
         "critical_exponent",
         "critical exponent",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.invisible_niche.chemostat import Chemostat, chemostat_of
 from niche_pipeline.models.invisible_niche.course import log_course
@@ -75,7 +76,7 @@ def _steady_state(chemostat: Chemostat, threshold: Floats) -> Results:
         "log10_density": np.where(neutral, np.nan, log_density / math.log(10)).T,
         "species_count": np.where(neutral, np.nan, count),
         "leading_eigenvalue": np.where(neutral, np.nan, eigenvalue),
-        "status": np.where(neutral, NEUTRAL.code, unsolved * UNSOLVED.code),
+        "status": status_codes({NEUTRAL: neutral, UNSOLVED: unsolved}),
     }
 
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch, Status
 from niche_pipeline.models.niche_flexibility.densities import Densities
 from niche_pipeline.models.niche_flexibility.environment import fluctuations
@@ -45,7 +46,7 @@ def simulate(batch: Batch) -> dict[str, Floats | Ints]:
         if "density" in results:
             cells = np.arange(species)[:, None], positions[:, None] + niche_offsets(width)
             np.add.at(results["density"][row], cells, density)
-    return results | {"status": np.where(np.isnan(total), TOO_MANY_INDIVIDUALS.code, 0)}
+    return results | {"status": status_codes({TOO_MANY_INDIVIDUALS: np.isnan(total)})}
 
 
 def _runs(batch: Batch) -> Iterator[tuple[Ints, Floats]]:

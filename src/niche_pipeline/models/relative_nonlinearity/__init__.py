@@ -5,7 +5,7 @@ With n the total density and ξ a forcing that both share,
     dnᵢ/dt = [σᵢ ξ(t) - aᵢ (n - Kᵢ) - bᵢ (n - Kᵢ)²] nᵢ.
 """
 
-from niche_pipeline.models.extinction import max_time
+from niche_pipeline.models.common.extinction import max_time, start_constraints
 from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
 from niche_pipeline.models.parameters import Choice, Real, Vector
 from niche_pipeline.models.relative_nonlinearity.cost import simulate_cost
@@ -81,28 +81,13 @@ _PARAMETERS = (
 )
 
 
-def _starts_above_threshold(batch: Batch) -> Bools:
-    initial = batch["initial_density"]
-    return ((initial == 0) | (initial > batch["extinction_threshold"][:, None])).all(axis=1)
-
-
 def _steps_are_countable(batch: Batch) -> Bools:
     steps = steps_of(batch)
     return (steps.first > 0) & (batch["max_time"] <= 1e14 * steps.longest)
 
 
 _CONSTRAINTS = (
-    Constraint(
-        ("initial_density",),
-        lambda batch: batch["initial_density"].any(axis=1),
-        "Both species are absent. Give at least one an initial_density above 0.",
-    ),
-    Constraint(
-        ("initial_density", "extinction_threshold"),
-        _starts_above_threshold,
-        "A species would be extinct from the start. Lower extinction_threshold or raise "
-        "initial_density; 0 leaves a species out.",
-    ),
+    *start_constraints(),
     Constraint(
         ("max_time", "time_step"),
         _steps_are_countable,

@@ -1,6 +1,6 @@
 """What the model returns."""
 
-from niche_pipeline.models.extinction import SAMPLE_TIMES, TIME_OUTPUTS
+from niche_pipeline.models.common.extinction import SAMPLE_TIMES, TIME_OUTPUTS
 from niche_pipeline.models.interface import Dimension, Output
 from niche_pipeline.models.relative_nonlinearity.lanes import SAMPLES
 

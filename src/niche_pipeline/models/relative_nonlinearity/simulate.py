@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch, Status
 from niche_pipeline.models.relative_nonlinearity.cost import expected_duration
 from niche_pipeline.models.relative_nonlinearity.lanes import (
@@ -185,7 +186,7 @@ def _results(runs: Runs, steps: Steps) -> dict[str, ArrayLike]:
         "first_extinct": np.select([outcome == FIRST_LOST, outcome == SECOND_LOST], [1, 2], np.nan),
         "mean_density": mean,
         "density_variance": variance,
-        "status": np.select([broken, steps.coarse], [STEP_TOO_LONG.code, STEP_NOT_CONVERGED.code]),
+        "status": status_codes({STEP_TOO_LONG: broken, STEP_NOT_CONVERGED: steps.coarse}),
     }
 
 

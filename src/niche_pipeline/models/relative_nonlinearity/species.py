@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import both
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.numerics.arrays import Floats
 
@@ -34,9 +35,7 @@ class Species(NamedTuple):
 
 def species_of(batch: Batch) -> Species:
     """Gather both species' constants, scaling b₁ and σ₁ by the dissimilarity (Eq. 5.53)."""
-    species = Species(
-        *(np.column_stack([batch[f"{name}_1"], batch[f"{name}_2"]]) for name in Species._fields)
-    )
+    species = Species(*(both(batch, name) for name in Species._fields))
     species.quadratic[:, 0] *= batch["dissimilarity"]
     species.noise[:, 0] *= batch["dissimilarity"]
     return species

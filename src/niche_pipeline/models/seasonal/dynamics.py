@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import both
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
@@ -12,11 +13,6 @@ from niche_pipeline.theory.periodic.system import PeriodicSystem
 # Columns of a row of parameters. The first four have one for each species.
 RATE, CAPACITY, MORTALITY, PHASE = 0, 2, 4, 6
 RATE_AMPLITUDE, CAPACITY_AMPLITUDE, FREQUENCY = 8, 9, 10
-
-
-def both(batch: Batch, name: str) -> Floats:
-    """Return a parameter of each species, as (row, species)."""
-    return np.column_stack([batch[f"{name}_1"], batch[f"{name}_2"]])
 
 
 def system_of(batch: Batch) -> PeriodicSystem:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import both, status_codes
 from niche_pipeline.models.interface import Batch, Status
-from niche_pipeline.models.seasonal.dynamics import both, seasons, system_of
+from niche_pipeline.models.seasonal.dynamics import seasons, system_of
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.theory.periodic.community import Community, Outcome, find_community
 from niche_pipeline.theory.periodic.measures import profiles, robustness
@@ -53,9 +54,7 @@ def solve(batch: Batch) -> dict[str, Floats]:
         "invasion_rate": community.invasion_rate,
         "storage_effect": _storage_effect(batch, system, community),
         "species_count": np.where(neutral, np.nan, np.isfinite(community.start).sum(axis=1)),
-        "status": np.select(
-            [failed, neutral, priority], [NO_ORBIT.code, NEUTRAL.code, PRIORITY_EFFECT.code]
-        ),
+        "status": status_codes({NO_ORBIT: failed, NEUTRAL: neutral, PRIORITY_EFFECT: priority}),
     }
 
 

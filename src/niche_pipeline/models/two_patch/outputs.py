@@ -1,5 +1,6 @@
 """The outputs of `two_patch`, their dimensions, and its statuses."""
 
+from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
 from niche_pipeline.models.interface import Dimension, Output, Status
 
 UNSOLVED = Status(
@@ -52,11 +53,7 @@ OUTPUTS = (
         ("species",),
         note="Eq. 4.6, where the other species has settled alone.",
     ),
-    Output(
-        "leading_eigenvalue",
-        "leading eigenvalue",
-        note="The largest real part among the Jacobian's eigenvalues, absent species included.",
-    ),
+    LEADING_EIGENVALUE,
     Output("mortality_min", "lowest Δ₁ with coexistence", note=_LIMIT),
     Output("mortality_max", "highest Δ₁ with coexistence", note=_LIMIT),
     Output(
@@ -64,5 +61,5 @@ OUTPUTS = (
         "range of Δ₁ with coexistence",
         note="mortality_max less mortality_min, or 0 if there are none.",
     ),
-    Output("species_count", "number of species"),
+    SPECIES_COUNT,
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.two_patch.equilibria import (
     growth_rate,
@@ -11,7 +12,7 @@ from niche_pipeline.models.two_patch.equilibria import (
 from niche_pipeline.models.two_patch.mortality import mortality_limits
 from niche_pipeline.models.two_patch.niches import closed_forms, niche_vectors
 from niche_pipeline.models.two_patch.outputs import NEUTRAL, UNSOLVED
-from niche_pipeline.numerics.arrays import Bools, Floats
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.theory.fixed_point import leading_eigenvalue, niche_volume, regulation_strength
 from niche_pipeline.theory.patches import Patches
@@ -22,7 +23,7 @@ _ROUNDING = 4e-15
 _CHECK = 1e-11
 
 
-def solve(batch: Batch) -> dict[str, Floats]:
+def solve(batch: Batch) -> dict[str, Floats | Ints]:
     """Compute every output."""
     migration, regulation = batch["migration_rate"], batch["regulation"]
     tolerance = _tolerances(batch)
@@ -57,7 +58,7 @@ def solve(batch: Batch) -> dict[str, Floats]:
         "mortality_max": mortality_max,
         "mortality_range": np.fmax(mortality_max - mortality_min, 0),
         "species_count": count,
-        "status": np.select([~sound, neutral], [UNSOLVED.code, NEUTRAL.code]),
+        "status": status_codes({UNSOLVED: ~sound, NEUTRAL: neutral}),
     }
 
 

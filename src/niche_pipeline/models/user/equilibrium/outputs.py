@@ -1,5 +1,6 @@
 """The outputs of a user's model in a constant environment."""
 
+from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
 from niche_pipeline.models.interface import Output
 
 _EACH, _NICHE = ("species",), ("species", "factor")
@@ -12,7 +13,7 @@ def outputs(has_patches: bool) -> tuple[Output, ...]:
     states = ("species", "patch") if has_patches else _EACH
     return (
         Output("density", "density", states, symbol="n", note="0 for an absent species."),
-        Output("species_count", "number of species"),
+        SPECIES_COUNT,
         Output("factors", "regulating factor", ("factor",), symbol="I"),
         Output(
             "invasion_rate",
@@ -25,11 +26,7 @@ def outputs(has_patches: bool) -> tuple[Output, ...]:
         Output("sensitivity_volume", "volume of the sensitivities", note=_ALL),
         Output("impact_volume", "volume of the impacts", note=_ALL),
         Output("regulation_strength", "regulation strength", symbol="J", note=_ALL),
-        Output(
-            "leading_eigenvalue",
-            "leading eigenvalue",
-            note="The largest real part among the Jacobian's eigenvalues, absent species included.",
-        ),
+        LEADING_EIGENVALUE,
         Output("mortality_min", "lowest extra mortality", _EACH, note=_LIMIT),
         Output("mortality_max", "highest extra mortality", _EACH, note=_LIMIT),
     )

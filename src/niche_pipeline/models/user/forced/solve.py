@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.user import statuses
 from niche_pipeline.models.user.dynamics import Dynamics
@@ -63,7 +64,7 @@ def _analyse(
         statuses.NEUTRAL: found.neutral,
         statuses.SEVERAL_ATTRACTORS: found.several,
     }
-    status = np.select(list(causes.values()), [each.code for each in causes])
+    status = status_codes(causes)
     start = np.where(status[:, None] == 0, found.attractor.orbit.start, np.nan)
     steps = found.attractor.steps * (status == 0)
 

@@ -4,7 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from niche_pipeline.models.extinction import SAMPLE_TIMES, TIME_OUTPUTS, max_time
+from niche_pipeline.models.common.extinction import (
+    SAMPLE_TIMES,
+    TIME_OUTPUTS,
+    max_time,
+    start_constraints,
+)
 from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
 from niche_pipeline.models.parameters import Real
 from niche_pipeline.models.user.dynamics import Analysis, Dynamics
@@ -81,10 +86,6 @@ def noisy_analysis(dynamics: Dynamics) -> Analysis:
 
 
 def _constraints(dynamics: Dynamics, patches: int) -> tuple[Constraint, ...]:
-    def starts_above_threshold(batch: Batch) -> Bools:
-        totals = patches * batch["initial_density"]
-        return ((totals == 0) | (totals > batch["extinction_threshold"][:, None])).all(axis=1)
-
     def noise_is_finite(batch: Batch) -> Bools:
         with dynamics.file.blaming():
             return np.isfinite(setting_of(dynamics, batch).variance.max(axis=1))
@@ -96,17 +97,7 @@ def _constraints(dynamics: Dynamics, patches: int) -> tuple[Constraint, ...]:
         return ~(batch["max_time"] / 1e14 > step)
 
     return (
-        Constraint(
-            ("initial_density",),
-            lambda batch: batch["initial_density"].any(axis=1),
-            "All species are absent. Give at least one an initial_density above 0.",
-        ),
-        Constraint(
-            ("initial_density", "extinction_threshold"),
-            starts_above_threshold,
-            "A species would be extinct from the start. Lower extinction_threshold or raise "
-            "initial_density; 0 leaves a species out.",
-        ),
+        *start_constraints(patches),
         Constraint(
             tuple(dynamics.declared.columns),
             noise_is_finite,

@@ -6,6 +6,7 @@ import time
 import numpy as np
 from numpy.typing import ArrayLike
 
+from niche_pipeline.models.common.batches import status_codes
 from niche_pipeline.models.interface import Batch, Status
 from niche_pipeline.models.user.dynamics import Dynamics
 from niche_pipeline.models.user.noisy import lanes
@@ -102,15 +103,15 @@ def _results(runs: Floats, at: Layout) -> dict[str, ArrayLike]:
     duration = np.where(extinct | censored, runs[:, TIME], np.nan)
     integral = runs[:, at.integral : at.held_kick].reshape(len(runs), at.species, -1).sum(axis=2)
     coarse = (runs[:, lanes.COARSE] > 0) | (duration < _FEWEST_GIVEN_STEPS * given_step)
-    statuses = {
-        STEP_TOO_LONG.code: outcome == lanes.STEP_UNSAFE,
-        RUN_DIVERGED.code: outcome == lanes.DIVERGED,
-        STEP_NOT_CONVERGED.code: coarse,
+    causes = {
+        STEP_TOO_LONG: outcome == lanes.STEP_UNSAFE,
+        RUN_DIVERGED: outcome == lanes.DIVERGED,
+        STEP_NOT_CONVERGED: coarse,
     }
     return {
         "extinction_time": duration,
         "censored": np.where(extinct | censored, censored, np.nan),
         "first_extinct": np.where(extinct, runs[:, lanes.FIRST_EXTINCT] + 1, np.nan),
         "average_density": integral / duration[:, None],
-        "status": np.select(list(statuses.values()), list(statuses)),
+        "status": status_codes(causes),
     }

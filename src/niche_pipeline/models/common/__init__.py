@@ -1,0 +1,1 @@
+"""What several models, built in or a user's, declare or do alike."""

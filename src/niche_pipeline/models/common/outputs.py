@@ -1,0 +1,10 @@
+"""Outputs that mean the same in every model that has them."""
+
+from niche_pipeline.models.interface import Output
+
+SPECIES_COUNT = Output("species_count", "number of species")
+LEADING_EIGENVALUE = Output(
+    "leading_eigenvalue",
+    "leading eigenvalue",
+    note="The largest real part among the Jacobian's eigenvalues, absent species included.",
+)
