@@ -2,7 +2,7 @@
 
 import math
 from string import ascii_lowercase
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import xarray as xr
@@ -105,8 +105,10 @@ def sheet_of(panel: Axes) -> Sheet:
     return cast(Sheet, panel.figure)
 
 
-def place(panel: Axes, side: str, array: xr.DataArray, scale: str | None = None) -> Floats:
-    """Label and scale the "x" or "y" side of a panel for `array`, and return its positions.
+def place(
+    panel: Axes, side: Literal["x", "y"], array: xr.DataArray, scale: str | None = None
+) -> Floats:
+    """Label and scale one side of a panel for `array`, and return its positions.
 
     Names stand at 0, 1, 2, ..., and so do numbers if one of them, such as null, has no place.
     """
@@ -117,7 +119,7 @@ def place(panel: Axes, side: str, array: xr.DataArray, scale: str | None = None)
         scale = scale or array.attrs.get("scale", "linear")
         panel.set(**{f"{side}scale": scale if np.any(values > 0) else "linear"})
         if values.dtype.kind in "iu" and scale == "linear":
-            axis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+            panel.locator_params(side, integer=True, min_n_ticks=1)
         return values.astype(float)
     _, first, inverse = np.unique(values, return_index=True, return_inverse=True)
     order = np.arange(len(first)) if is_numeric(values) else np.argsort(first)

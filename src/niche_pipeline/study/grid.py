@@ -65,10 +65,3 @@ class Grid:
             some = np.arange(start, min(start + SLICE, self.size))
             for group in self.groups(some):
                 yield some[group], Batch(len(group), self.values(some[group]), outputs)
-
-    def describe(self, point: int) -> str:
-        """Say where a point lies, as in `capacity_2 = 0.29, forcing = red`."""
-        return ", ".join(
-            f"{axis.name} = {axis.labels[position[0]]}"
-            for axis, position in self.positions(np.array([point]))
-        )
