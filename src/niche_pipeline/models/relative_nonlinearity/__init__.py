@@ -3,6 +3,9 @@
 With n the total density and ξ a forcing that both share,
 
     dnᵢ/dt = [σᵢ ξ(t) - aᵢ (n - Kᵢ) - bᵢ (n - Kᵢ)²] nᵢ.
+
+Its lanes resemble those of `user/noisy`, but are written for this one equation, with the step
+known in advance. That makes them faster, as benchmarks/bench_user_noisy.py measures.
 """
 
 from niche_pipeline.models.common.extinction import max_time, start_constraints
