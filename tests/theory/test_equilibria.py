@@ -27,6 +27,8 @@ def test_the_two_volumes_bound_the_regulation_strength(rng, species, factors):
 def test_lotka_volterra_in_closed_form():
     community = np.array([[1, 0.5], [0.5, 1]])
     assert_allclose(fixed_point.regulation_strength(community, np.eye(2)), 0.75)
+    response = fixed_point.density_response(community, -np.eye(2))
+    assert_allclose(response, [[-4 / 3, 2 / 3], [2 / 3, -4 / 3]])
     # The Jacobians at the densities (2, 2) and (3, 0), with both intrinsic rates 3.
     together, invadable = -2 * community, np.array([[-3, -1.5], [0, 1.5]])
     assert_allclose(fixed_point.leading_eigenvalue(np.stack([together, invadable])), [-1, 1.5])
@@ -82,7 +84,7 @@ def test_niche_vectors_predict_the_mortality_experiment(rng, states, factors):
         population, density.sum(1), state_sensitivity, state_impact
     )
     community = fixed_point.community_matrix(niches.sensitivity, niches.impact)
-    predicted = -np.linalg.inv(community)  # Eq. 2.16
+    predicted = fixed_point.density_response(community, -np.eye(2))
     step = 1e-5 / abs(predicted).max()
     for species, mortality in enumerate(step * np.eye(2)):
         more, less = equilibrium(mortality), equilibrium(-mortality)

@@ -6,7 +6,7 @@ Niche vectors have the shape (..., species, factor).
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.numerics.stacks import determinant, eigenvalues, singular_values
+from niche_pipeline.numerics.stacks import determinant, eigenvalues, inverse, singular_values
 
 
 def community_matrix(sensitivity: Floats, impact: Floats) -> Floats:
@@ -32,6 +32,11 @@ def niche_volume(vectors: Floats) -> Floats:
     if species == factors:
         return np.abs(determinant(vectors))
     return singular_values(vectors).prod(axis=-1)
+
+
+def density_response(community: Floats, growth_response: Floats) -> Floats:
+    """Return ∂n/∂E from ∂r/∂E, both (..., species, parameter) (Eq. 2.16). NaN where J = 0."""
+    return inverse(community) @ growth_response
 
 
 def leading_eigenvalue(matrix: Floats) -> Floats:

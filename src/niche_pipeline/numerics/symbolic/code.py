@@ -32,9 +32,7 @@ SCALAR = {
 }
 
 
-def statements(
-    targets: Mapping[str, Expression], dialect: Mapping[str, str] = SCALAR, prefix: str = "v"
-) -> list[str]:
+def statements(targets: Mapping[str, Expression], dialect: Mapping[str, str] = SCALAR) -> list[str]:
     """Write lines that compute every shared part once, and only then assign to the targets."""
     names: dict[Expression, str] = {}
     lines: list[str] = []
@@ -42,7 +40,7 @@ def statements(
         if node.operation == "constant":
             names[node] = _literal(node.value)
             continue
-        names[node] = f"{prefix}{len(lines)}"
+        names[node] = f"v{len(lines)}"
         operands = [names[each] for each in node.arguments]
         source = dialect[node.operation].format(*operands) if operands else node.value
         lines.append(f"{names[node]} = {source}")
