@@ -1,6 +1,5 @@
 """Rewrite the gallery, and the manual's small copies of the figures, from a results folder."""
 
-import re
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -9,6 +8,7 @@ from PIL import Image
 
 from niche_pipeline.loading import Request, load
 from niche_pipeline.sources import PAPER_STUDIES
+from niche_pipeline.workflow.reporting import natural_order
 
 DOCS = Path(__file__).parent
 HEADING = """\
@@ -20,9 +20,7 @@ copied and edited. The [report](report.md) has them at full size, with their dat
 
 
 def paper_studies() -> list[Request]:
-    files = PAPER_STUDIES.glob("*.yaml")
-    padded = {re.sub(r"\d+", lambda digits: digits[0].zfill(4), file.stem): file for file in files}
-    return [load(padded[name]) for name in sorted(padded)]
+    return [load(file) for file in sorted(PAPER_STUDIES.glob("*.yaml"), key=natural_order)]
 
 
 def gallery(requests: list[Request]) -> str:

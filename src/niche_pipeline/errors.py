@@ -21,11 +21,18 @@ class RunError(RuntimeError):
     """The machine, not the input, stopped a run. The message names the cause and the remedy."""
 
 
+def nearest_name(name: object, known: Iterable[str]) -> str | None:
+    """Find the known name that `name` may be a slip for."""
+    by_lower_case = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
+    return by_lower_case[nearest[0]] if nearest else None
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, and offer the nearest name and the choices."""
     by_lower_case = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
-    offer = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    nearest = nearest_name(name, by_lower_case.values())
+    offer = f" Did you mean {nearest!r}?" if nearest else ""
     choices = ", ".join(by_lower_case.values()) or "(there are none)"
     return f"unknown {kind} {shorten(name)}.{offer} Choose from: {choices}."
 

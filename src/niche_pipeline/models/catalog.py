@@ -35,9 +35,9 @@ def locate_model(given: str, folder: Path) -> str:
     return name.lower()
 
 
-def load_model(name: str, folder: Path = Path()) -> tuple[Model, str]:
+def load_model(name: str) -> tuple[Model, str]:
     """Return a model and the hash of its code."""
-    location = locate_model(name, folder)
+    location = locate_model(name, Path())
     if not is_file(location):
         return _built_in(location)
     from niche_pipeline.models.user import load_user_model  # Few studies need it.

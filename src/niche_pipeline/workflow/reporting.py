@@ -32,15 +32,16 @@ def write_report(results: Path) -> None:
     report_stamp(results).publish({REPORT: lambda file: file.write_bytes(page)})
 
 
+def natural_order(path: Path) -> list[Any]:
+    """A key that sorts 4_9 before 4_10."""
+    parts = re.split("([0-9]+)", path.name)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
 def _drawn_studies(results: Path) -> dict[str, Stamp]:
-    """Find the studies whose data and figures are whole, in natural order: 4_9 before 4_10."""
-
-    def natural(folder: Path) -> list[Any]:
-        parts = re.split("([0-9]+)", folder.name)
-        return [int(part) if place % 2 else part for place, part in enumerate(parts)]
-
+    """Find the studies whose data and figures are whole."""
     found = {}
-    for folder in sorted(results.glob("*/"), key=natural):
+    for folder in sorted(results.glob("*/"), key=natural_order):
         data, figures = Stamp.found_in(folder), Stamp.found_in(folder / "figures")
         if (
             data.is_current()

@@ -24,6 +24,14 @@ def max_time(default: float) -> Real:
     return Real("max_time", default, "longest run", above=0, note=note)
 
 
+def time_step(note: str) -> Real:
+    return Real("time_step", None, "time step", symbol="Δt", above=0, note=note)
+
+
+def time_course(note: str) -> Output:
+    return Output("log10_density", "log₁₀ density", ("sample", "species"), weight="long", note=note)
+
+
 def start_constraints(patches: int = 1) -> tuple[Constraint, ...]:
     """Require a species to lose, where each starts at its initial_density in every patch."""
 

@@ -3,6 +3,9 @@
 from niche_pipeline.models.interface import Output
 
 SPECIES_COUNT = Output("species_count", "number of species")
+MEAN_OVER_A_PERIOD = Output(
+    "mean_density", "mean density", ("species",), symbol="n̄", note="0 if excluded."
+)
 LEADING_EIGENVALUE = Output(
     "leading_eigenvalue",
     "leading eigenvalue",

@@ -8,7 +8,7 @@ Its lanes resemble those of `user/noisy`, but are written for this one equation,
 known in advance. That makes them faster, as benchmarks/bench_user_noisy.py measures.
 """
 
-from niche_pipeline.models.common.extinction import max_time, start_constraints
+from niche_pipeline.models.common.extinction import max_time, start_constraints, time_step
 from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
 from niche_pipeline.models.parameters import Choice, Real, Vector
 from niche_pipeline.models.relative_nonlinearity.cost import simulate_cost
@@ -49,14 +49,7 @@ _PARAMETERS = (
     ),
     Real("extinction_threshold", 1e-10, "extinction threshold", at_least=1e-300),
     max_time(1e7),
-    Real(
-        "time_step",
-        None,
-        "time step",
-        symbol="Δt",
-        above=0,
-        note="If unset, a converged step is chosen from the other parameters.",
-    ),
+    time_step("If unset, a converged step is chosen from the other parameters."),
     Choice(
         "scheme",
         "accurate",

@@ -1,6 +1,6 @@
 """What the model returns."""
 
-from niche_pipeline.models.common.extinction import SAMPLE_TIMES, TIME_OUTPUTS
+from niche_pipeline.models.common.extinction import SAMPLE_TIMES, TIME_OUTPUTS, time_course
 from niche_pipeline.models.interface import Dimension, Output
 from niche_pipeline.models.relative_nonlinearity.lanes import SAMPLES
 
@@ -65,13 +65,7 @@ SIMULATED = (
     Output("mean_density", "mean density", _SPECIES, symbol="n̄", note=_OVER_RUN),
     Output("density_variance", "variance of density", _SPECIES, note=_OVER_RUN),
     SAMPLE_TIMES,
-    Output(
-        "log10_density",
-        "log₁₀ density",
-        ("sample", "species"),
-        weight="long",
-        note="NaN after the first extinction; -inf for an absent species.",
-    ),
+    time_course("NaN after the first extinction; -inf for an absent species."),
     Output(
         "environment",
         "forcing",

@@ -8,7 +8,7 @@ With Eᵢ = cos(2πt/T + φᵢ) and n the total density,
 import math
 
 from niche_pipeline.models.common.batches import both
-from niche_pipeline.models.common.outputs import SPECIES_COUNT
+from niche_pipeline.models.common.outputs import MEAN_OVER_A_PERIOD, SPECIES_COUNT
 from niche_pipeline.models.interface import Constraint, Dimension, Model, Output, Stage
 from niche_pipeline.models.parameters import Real
 from niche_pipeline.models.seasonal.solve import (
@@ -64,7 +64,7 @@ _PROFILE = ("sample", "species")
 _EXCLUDED = "0 once a species is excluded."
 
 _OUTPUTS = (
-    Output("mean_density", "mean density", _SPECIES, symbol="n̄", note="0 if excluded."),
+    MEAN_OVER_A_PERIOD,
     SPECIES_COUNT,
     Output(
         "invasion_rate",

@@ -56,11 +56,11 @@ class Declared:
         }
         #: Each numeric parameter's columns in the table, in the shape that the user's code sees.
         self.columns: dict[str, Any] = {}
-        self.width = 0
+        width = 0
         for parameter in (each for each in self.own if each.per_row):
             shape = np.shape(parameter.default)
-            self.columns[parameter.name] = self.width + np.arange(math.prod(shape)).reshape(shape)
-            self.width += math.prod(shape)
+            self.columns[parameter.name] = width + np.arange(math.prod(shape)).reshape(shape)
+            width += math.prod(shape)
 
     def defaults(self) -> Batch:
         """A batch of one row, in which every parameter has its default."""

@@ -9,12 +9,12 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from niche_pipeline.errors import InputError, unknown_name
+from niche_pipeline.errors import InputError, nearest_name
 from niche_pipeline.reading.text import read_text
 
 MAX_BYTES = 1_000_000
@@ -61,9 +61,10 @@ class ModelFile:
         """The fields of a Model that tell where it came from."""
         summary = (ast.get_docstring(self._tree) or "A model of your own.").splitlines()[0]
         name = self.path.name
-        return {"name": name, "summary": summary, "citation": name, "source": self._all_source()}
+        return {"name": name, "summary": summary, "citation": name, "source": self.all_source}
 
-    def _all_source(self) -> str:
+    @cached_property
+    def all_source(self) -> str:
         """The file's text, followed by that of the modules beside it that it imports."""
         others = sorted(Path(each) for each in self._code_files - {str(self.path)})
         return self.source + "".join(
@@ -76,8 +77,8 @@ class ModelFile:
     def require(self, name: str, example: str) -> Any:
         if name not in self.names:
             own = [each for each in self.names if not each.startswith("_")]
-            near = unknown_name("name", name, own).partition("Did you mean ")[2].partition("?")[0]
-            hint = f" (it has {near})" if near else ""
+            near = nearest_name(name, own)
+            hint = f" (it has {near!r})" if near else ""
             raise InputError(f"{self.path} does not define `{name}`{hint}. Add `{example}`.")
         return self.names[name]
 

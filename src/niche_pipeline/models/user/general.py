@@ -15,7 +15,7 @@ from niche_pipeline.models.user.declared import Declared
 from niche_pipeline.models.user.file import ModelFile
 from niche_pipeline.models.user.labels import read_labels
 from niche_pipeline.models.user.rules import has
-from niche_pipeline.models.user.trial import Trial, as_numbers, running, trial_of
+from niche_pipeline.models.user.trial import Trial, as_numbers, bad_result, running, trial_of
 from niche_pipeline.numerics.arrays import Floats, Ints
 
 _MOST_LIGHT_ENTRIES = 100
@@ -49,6 +49,7 @@ def general_model(file: ModelFile) -> Model:
 class _Simulation:
     def __init__(self, file: ModelFile, declared: Declared, trial: Trial) -> None:
         self._file, self.declared, self._trial = file, declared, trial
+        self._fault = partial(bad_result, file)
         self._species = read_labels(file, "species") if has(file, "species") else []
         self.dimensions: dict[str, Dimension] = {}
         self._words = {name: self._words_of(name, word) for name, word in trial.words.items()}
@@ -138,6 +139,3 @@ class _Simulation:
                 f"{_MOST_CATEGORIES}, in the file: categories = {{{name!r}: [{word!r}, ...]}}"
             )
         return [str(each) for each in words]
-
-    def _fault(self, message: str) -> Exception:
-        return self._file.fault("simulate", f"simulate returns {message}", in_result=True)

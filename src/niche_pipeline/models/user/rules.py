@@ -41,7 +41,7 @@ class Rules:
         shape = (len(self.species), len(self.patches))[: 2 if self.patches else 1]
         self.states = math.prod(shape)
         initial = declared.defaults()["initial_density"][0]
-        typical = np.where(initial > 0, initial, initial.max() or 1).repeat(self.states // shape[0])
+        typical = typical_density(initial).repeat(self.states // shape[0])
 
         self.regulation = self._rule("regulation", "n", typical.reshape(shape))
         self.growth = self._rule("growth", "factors", self.regulation.at_defaults)
@@ -181,6 +181,12 @@ class Rules:
 
 
 _OPTIONAL = ("period", "migration", "noise")
+
+
+def typical_density(initial: Floats) -> Floats:
+    """Give a species that starts with no density that of the commonest, so that it takes part."""
+    largest = initial.max(axis=-1, keepdims=True)
+    return np.where(initial > 0, initial, np.where(largest > 0, largest, 1))
 
 
 def has(file: ModelFile, name: str) -> bool:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir, contextmanager, suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,7 @@ def running(file: ModelFile) -> Iterator[Run]:
     """Give a function that runs the file's `simulate` on a random stream."""
     simulate = file.function("simulate", "p", "rng")
     # Much code draws from the global generators. Seeded, they repeat as `rng` does.
-    seeds_globals = "random" in file.description()["source"]
+    seeds_globals = "random" in file.all_source
 
     def run(values: Values, stream: Words) -> Any:
         if seeds_globals:
@@ -126,10 +127,12 @@ def _shapes(results: Mapping[str, Any]) -> dict[str, list[int]]:
     return {name: list(np.shape(value)) for name, value in results.items()}
 
 
-def _checked(file: ModelFile, returned: Any) -> dict[str, Any]:
-    def fault(message: str) -> Exception:
-        return file.fault("simulate", f"simulate returns {message}", in_result=True)
+def bad_result(file: ModelFile, message: str) -> Exception:
+    return file.fault("simulate", f"simulate returns {message}", in_result=True)
 
+
+def _checked(file: ModelFile, returned: Any) -> dict[str, Any]:
+    fault = partial(bad_result, file)
     if not isinstance(returned, Mapping) or not returned:
         raise fault(f'{shorten(returned)}. Return a dict, such as {{"survivors": 3}}.')
     results: dict[str, Any] = {}

@@ -112,7 +112,6 @@ class _Function:
             return elementwise(where, *arguments)
         result = self._function(*arguments, **options)
         is_creation = self._function in (np.array, np.asarray)
-        # Whole numbers stay as they are, for use as indices.
         if is_creation and result.dtype == object and result.ndim == 0:
             return result.item()
         return as_symbols(result)

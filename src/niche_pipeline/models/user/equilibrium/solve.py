@@ -8,7 +8,7 @@ from niche_pipeline.models.user.equilibrium.field import community_of
 from niche_pipeline.models.user.equilibrium.mortality import find_limits
 from niche_pipeline.models.user.equilibrium.niches import describe
 from niche_pipeline.models.user.equilibrium.search import find_attractors
-from niche_pipeline.models.user.rules import Rules
+from niche_pipeline.models.user.rules import Rules, typical_density
 from niche_pipeline.models.user.statuses import NEUTRAL
 from niche_pipeline.numerics.arrays import Floats
 
@@ -18,10 +18,7 @@ _SECONDS_A_CALL = 0.5
 
 def solve(dynamics: Dynamics, batch: Batch) -> dict[str, Floats]:
     rules, table = dynamics.rules(batch), dynamics.table(batch)
-    initial = dynamics.initial_density(batch)
-    # A species that is given no density takes part all the same.
-    largest = initial.max(axis=1, keepdims=True)
-    initial = np.where(initial > 0, initial, np.where(largest > 0, largest, 1))
+    initial = typical_density(dynamics.initial_density(batch))
     rows = max(1, int(_SECONDS_A_CALL / seconds_a_point(rules)))
     parts = [
         _solve_rows(rules, table[first : first + rows], initial[first : first + rows])

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from niche_pipeline.models.common.outputs import SPECIES_COUNT
+from niche_pipeline.models.common.outputs import MEAN_OVER_A_PERIOD, SPECIES_COUNT
 from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
 from niche_pipeline.models.user.dynamics import Analysis, Dynamics
 from niche_pipeline.models.user.forced.solve import solve, solve_cost
@@ -19,7 +19,7 @@ _EXCLUDED = "0 once a species is excluded."
 _RANGE = "Extra mortality on this species alone, before the orbit loses a species or its stability."
 
 _OUTPUTS = (
-    Output("mean_density", "mean density", _SPECIES, symbol="n̄", note="0 if excluded."),
+    MEAN_OVER_A_PERIOD,
     SPECIES_COUNT,
     Output(
         "invasion_rate",

@@ -8,6 +8,7 @@ from niche_pipeline.models.user import statuses
 from niche_pipeline.models.user.dynamics import Dynamics
 from niche_pipeline.models.user.forced.switches import switching_times
 from niche_pipeline.models.user.forced.system import burdened, probing, system_of
+from niche_pipeline.models.user.rules import typical_density
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.expressions import in_order
 from niche_pipeline.theory.periodic.attractor import Fate
@@ -23,9 +24,7 @@ _PROFILES = {"density", "sensitivity", "impact"}
 
 def solve(dynamics: Dynamics, batch: Batch) -> dict[str, Floats]:
     rules, p = dynamics.rules(batch), dynamics.table(batch)
-    initial = batch["initial_density"]
-    largest = initial.max(axis=1, keepdims=True)
-    typical = np.where(initial > 0, initial, np.where(largest > 0, largest, 1))
+    typical = typical_density(batch["initial_density"])
     results: dict[str, Floats] = {}
     with np.errstate(all="ignore"):
         switches = switching_times(rules, p, typical.repeat(len(rules.patches) or 1, axis=1))

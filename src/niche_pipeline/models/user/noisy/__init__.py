@@ -9,6 +9,8 @@ from niche_pipeline.models.common.extinction import (
     TIME_OUTPUTS,
     max_time,
     start_constraints,
+    time_course,
+    time_step,
 )
 from niche_pipeline.models.interface import Batch, Constraint, Dimension, Output, Stage
 from niche_pipeline.models.parameters import Real
@@ -32,14 +34,7 @@ NOISE_PARAMETERS = (
         note="A species is lost when its density, summed over patches, falls to this.",
     ),
     max_time(1e6),
-    Real(
-        "time_step",
-        None,
-        "time step",
-        symbol="Δt",
-        above=0,
-        note="If unset, each run keeps its step converged as it goes.",
-    ),
+    time_step("If unset, each run keeps its step converged as it goes."),
 )
 
 _OUTPUTS = (
@@ -56,13 +51,7 @@ _OUTPUTS = (
         note="From time 0 to the run's end, summed over patches.",
     ),
     SAMPLE_TIMES,
-    Output(
-        "log10_density",
-        "log₁₀ density",
-        ("sample", "species"),
-        weight="long",
-        note="Summed over patches. NaN after the first extinction; -inf for an absent species.",
-    ),
+    time_course("Summed over patches. NaN after the first extinction; -inf for an absent species."),
 )
 
 
