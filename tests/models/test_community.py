@@ -196,3 +196,8 @@ def test_the_proof_of_stability_reaches_past_the_limit_of_the_search():
     point = evaluate(hierarchy, 1)
     assert point.globally_stable == 1
     assert point.density.values == pytest.approx(11 * [1, 0])
+
+
+def test_the_regulation_strength_keeps_its_sign():
+    founder_control = evaluate([[1, 2], [2, 1]])
+    assert founder_control.regulation_strength.item() == pytest.approx(-3)

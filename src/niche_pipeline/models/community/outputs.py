@@ -68,7 +68,7 @@ _OF_THE_MATRIX = (
         units="rad",
         note="The angular radius of the largest cap of such directions.",
     ),
-    Output("regulation_strength", "regulation strength", symbol="J", note="The size of det A."),
+    Output("regulation_strength", "regulation strength", symbol="J", note="det A, with its sign."),
     Output(
         "interaction_matrix",
         "effect of the neighbour",

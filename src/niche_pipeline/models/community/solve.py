@@ -70,7 +70,7 @@ def _feasibility(matrix: Floats) -> dict[str, Any]:
         return flat | {"log10_feasibility_volume": -np.inf, "status": SINGULAR.code}
     volume = feasibility_volume(matrix)
     with np.errstate(over="ignore"):
-        strength = abs(np.linalg.det(matrix))
+        strength = np.linalg.det(matrix)
     return {
         "feasibility_volume": math.exp(volume.log),
         "feasibility_volume_error": math.exp(volume.log) * volume.relative_error,
