@@ -127,8 +127,10 @@ class Checkout:
 
     @classmethod
     def create(cls, root):
+        # Another process may rename its half-written bytecode while the folder is copied.
+        unwanted = shutil.ignore_patterns("kernels", "*.pyc.*")
         for folder in ("src", "workflow", "profiles", "config"):
-            shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("kernels"))
+            shutil.copytree(ROOT / folder, root / folder, ignore=unwanted)
         shutil.copy(ROOT / "Snakefile", root)
         shutil.copy(ROOT / "slurm", root, follow_symlinks=False)
         shutil.copy(TOY_MODELS / "toy.py", root / "src/niche_pipeline/models")
