@@ -4,15 +4,15 @@ name: niche_pipeline
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
-  - filelock>=3.16
   - fonttools>=4.55
   - jinja2>=3.1
   - llvmlite>=0.44
   - matplotlib>=3.10
   - mpi4py>=4.1
   - netcdf4>=1.7
-  - numba>=0.68
+  - numba>=0.68,<0.69
   - numpy>=2.1
+  - pandas>=2.2
   - polars>=1.20
   - pydantic>=2.10
   - rich>=13.9

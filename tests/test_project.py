@@ -4,6 +4,7 @@ import ast
 import re
 import runpy
 import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 import typer
@@ -148,3 +149,28 @@ def test_the_manual_lists_every_command_and_option():
         assert [option for option in options if f"`{option}" not in text] == []
     targets = re.search(r"\.PHONY: figures (.*)", (ROOT / "Makefile").read_text())[1].split()
     assert [target for target in targets if f"`make {target}`" not in text] == []
+
+
+def imported_modules(file):
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+        if isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+@pytest.mark.parametrize(("folder", "extras"), [("src", []), ("tests", ["dev"])])
+def test_every_imported_library_is_declared(folder, extras):
+    extra_lines = [line for extra in extras for line in PROJECT["optional-dependencies"][extra]]
+    declared = requirements([*PROJECT["dependencies"], *extra_lines, PROJECT["name"]])
+    providers = packages_distributions()
+    for file in (ROOT / folder).rglob("*.py"):
+        for module in imported_modules(file):
+            names = map(canonicalize_name, providers.get(module.partition(".")[0], ()))
+            assert not (names := set(names)) or names & declared.keys(), (file, module)
+
+
+def test_numbas_internals_have_one_home():
+    internal = r"numba\.core|import llvmlite|from llvmlite|numba\.config|make_array|\.overloads"
+    users = [file.name for file in PACKAGE.rglob("*.py") if re.search(internal, file.read_text())]
+    assert users == ["numba_internals.py"]

@@ -105,7 +105,7 @@ def test_ten_patches_are_not_noise(width):
 def test_what_doubles_cannot_resolve_is_left_out(parameters):
     point = chain(**parameters)
     assert point.status == UNRESOLVED.code
-    assert point[["coexistence_volume", "regulation_strength"]].to_array().isnull().all()
+    assert point[["coexistence_volume", "regulation_strength"]].to_dataarray().isnull().all()
     assert (point.density > 0).all()
 
 

@@ -9,19 +9,16 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.numba_internals import array_data, c_address, ir
 
 
 def compiled_address(function: Any) -> int:
     """Compile a `kernel` that only indexes its three arguments, and return its address."""
-    arguments = (types.CPointer(types.float64),) * 3
-    function.compile(arguments)
-    compiled = function.overloads[arguments]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name))
+    return c_address(function, *[types.CPointer(types.float64)] * 3)
 
 
 @contextmanager
@@ -54,7 +51,7 @@ def _call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         arrays = zip(signature.args[1:], values[1:], strict=True)
-        data = [context.make_array(kind)(context, builder, each).data for kind, each in arrays]
+        data = [array_data(context, builder, kind, each) for kind, each in arrays]
         kind = ir.FunctionType(ir.VoidType(), [each.type for each in data])
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), data)
 

@@ -3,7 +3,7 @@
 import math
 
 from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.numerics.subroutines import inlined, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 DAMPED, UNDAMPED, AMPLIFIED = -1, 0, 1
 # A real part below 2⁻⁴¹ of the matrix's norm counts as 0.

@@ -5,25 +5,28 @@ where nothing is writable. So each module's kernels get a folder named by the ha
 code that they can call, and one process at a time compiles into it.
 """
 
+import fcntl
 import getpass
 import os
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
-from functools import cache
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import cast
 
 import numba
-from filelock import FileLock
 
+from niche_pipeline.numerics.numba_internals import Function, cached_in
 from niche_pipeline.sources import PACKAGE, code_hash
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it hides NaN, and lets a lane's numbers depend on its place in a vector.
 # No GIL: rank 0 hands out work from a thread while it computes.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+_compiling = threading.RLock()
+_locked_folders: set[Path] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -32,22 +35,24 @@ def kernel(function: Function) -> Function:
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     folder = root / code_hash(Path(function.__code__.co_filename))
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_choice
-    compile_unlocked = dispatcher.compile
+    return cast(Function, cached_in(folder, partial(_locked, folder), function, **_OPTIONS))
 
-    def compile_locked(signature: Any) -> Any:
-        with ExitStack() as stack:
-            # Some cluster file systems have no locks; compiling must still go on there.
-            with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder / "lock", is_singleton=True))
-            return compile_unlocked(signature)
 
-    dispatcher.compile = compile_locked
-    return cast(Function, dispatcher)
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other processes out. The system frees the lock if this one is killed."""
+    with _compiling:
+        if folder in _locked_folders:  # A kernel is compiling one that it calls.
+            yield
+            return
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / "lock").open("ab") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            _locked_folders.add(folder)
+            try:
+                yield
+            finally:
+                _locked_folders.remove(folder)
 
 
 def inline(function: Function) -> Function:
@@ -77,7 +82,9 @@ def cache_root() -> Path | None:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             # The cache holds code that gets run, so another user's folder will not do.
             if folder.stat().st_uid == os.getuid():
-                tempfile.TemporaryFile(dir=folder).close()
+                with tempfile.TemporaryFile(dir=folder) as file:
+                    # Where a shared file system has no locks, each node keeps its own cache.
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 return folder
     return None
 

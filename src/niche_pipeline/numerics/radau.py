@@ -16,6 +16,7 @@ from numpy.polynomial import legendre
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.linear import solve_in_place
+from niche_pipeline.numerics.numba_internals import compiled_for
 
 #: A compiled `field(t, x, parameters, slope, jacobian)`, which fills in f and ∂f/∂x.
 Field = Callable[[float, Floats, Floats, Floats, Floats], None]
@@ -81,7 +82,8 @@ def python_field(function: Field) -> Field:
 @cache
 def radau_rule() -> tuple[Floats, Floats]:
     """Return the nodes in (0, 1], and the weights that integrate from 0 to each of them."""
-    roots = np.append(legendre.legroots([0] * (STAGES - 1) + [-1, 1])[:-1], 1.0)
+    # The roots are real, but from NumPy 2.5 on their type is complex.
+    roots = np.append(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real[:-1], 1.0)
     cardinal = np.linalg.inv(legendre.legvander(roots, STAGES - 1))
     integrals = legendre.legval(roots, legendre.legint(cardinal, lbnd=-1))
     return (roots + 1) / 2, np.ascontiguousarray(integrals.T / 2)
@@ -97,9 +99,7 @@ def _compiled(dispatcher: Any, dimensions: tuple[int, ...]) -> Callable[..., Non
     # Typed by its signature alone, any field shares one entry of the disk cache.
     d1, d2, *arrays = (numba.types.Array(numba.float64, ndim, "C") for ndim in (1, 2, *dimensions))
     field = numba.types.FunctionType(numba.void(numba.float64, d1, d1, d1, d2))
-    dispatcher.compile((field, *arrays))
-    dispatcher.disable_compile()
-    return cast(Callable[..., None], dispatcher)
+    return compiled_for(dispatcher, field, *arrays)
 
 
 @kernel

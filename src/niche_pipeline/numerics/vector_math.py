@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from niche_pipeline.numerics.jit import inline
+from niche_pipeline.numerics.numba_internals import tuple_items
 
 _LN2 = math.log(2)
 _LN2_REST = 2.3190468138462996e-17  # What rounding took from _LN2.
@@ -54,7 +54,7 @@ def _polynomial(_context: Any, x: Any, coefficients: Any) -> Any:
     """Evaluate by Estrin's scheme, whose products need not wait for each other as Horner's do."""
 
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        power, terms = values[0], cgutils.unpack_tuple(builder, values[1])
+        power, terms = values[0], tuple_items(builder, values[1])
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             unpaired = terms[-1:] if len(terms) % 2 else []

@@ -7,12 +7,11 @@ functions state the vector instructions outright. None of them checks an index.
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.numba_internals import array_data, call_llvm, ir, tuple_items
 
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -37,7 +36,7 @@ def zero_quads(rows: int) -> Floats:
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     """Point at an entry of a contiguous vector, or at a row of a matrix with four columns."""
     offset = builder.mul(index, index.type(LANES if kind.ndim == 2 else 1))
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+    return builder.gep(array_data(context, builder, kind, array), [offset])
 
 
 def _lane_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -57,9 +56,7 @@ def _pack(builder: Any, numbers: list[Any]) -> Any:
 
 def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """Compute a * b + c, in one instruction where the processor has it."""
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v4f64")
-    return builder.call(function, [a, b, c])
+    return call_llvm(builder, "llvm.fmuladd.v4f64", a, b, c)
 
 
 @intrinsic
@@ -150,7 +147,7 @@ def store_self_convolution(_context: Any, array: Any, row: Any, quads: Any, scal
     """Set array[row + k] to scale × Σᵢ quads[i] quads[k - i], for every k, without a loop."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        terms = cgutils.unpack_tuple(builder, values[2])
+        terms = tuple_items(builder, values[2])
         sums: dict[int, Any] = {}
         for low, term in enumerate(terms):
             once = builder.fmul(term, values[3])

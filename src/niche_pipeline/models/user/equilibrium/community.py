@@ -13,7 +13,7 @@ from niche_pipeline.models.user.statuses import STATUSES
 from niche_pipeline.numerics.addresses import call
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.corners import perron_root
-from niche_pipeline.numerics.subroutines import inlined, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: How a search ends: with the code of a status, or with one of the three below.
 NEUTRAL, SEVERAL_ATTRACTORS, OSCILLATING, UNBOUNDED, NOT_SOLVED, NOT_FINITE = (

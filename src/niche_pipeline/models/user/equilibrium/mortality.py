@@ -29,7 +29,7 @@ from niche_pipeline.models.user.equilibrium.search import load
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
 
 _STEPS = 400
 _BISECTED = 1e-9

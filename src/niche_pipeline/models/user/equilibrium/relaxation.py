@@ -32,7 +32,7 @@ from niche_pipeline.models.user.equilibrium.community import (
 )
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import AMPLIFIED, UNDAMPED, factorise, stability, substitute
-from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
 
 #: Damping is the inverse of a step's length, in units of each state's own time scale.
 NO_DAMPING = 1e-13

@@ -24,7 +24,7 @@ from niche_pipeline.models.user.equilibrium.relaxation import SAME, is_within, r
 from niche_pipeline.models.user.equilibrium.trajectory import follow, jitter
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.subroutines import spliced, subroutine
+from niche_pipeline.numerics.numba_internals import spliced, subroutine
 
 _SWAMPING, _ABUNDANT, _RARE = 1e7, 100.0, 1e-2
 # The further starts. From 0 on, a start is the species that is there first.

@@ -38,7 +38,7 @@ from niche_pipeline.models.user.equilibrium.community import (
 from niche_pipeline.models.user.equilibrium.relaxation import NEAR, relax
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.corners import factorise, substitute
-from niche_pipeline.numerics.subroutines import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
 
 #: Logarithms of densities, relative to the start.
 _CEILING, _FLOOR = math.log(1e40), math.log(1e-80)

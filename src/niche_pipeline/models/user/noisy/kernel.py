@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any, cast
 
 import numba
 import numpy as np
@@ -25,6 +24,7 @@ from niche_pipeline.models.user.noisy.scheme import draw_kicks, measure_rates, s
 from niche_pipeline.models.user.noisy.steps import choose_step
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.numba_internals import compiled_for
 from niche_pipeline.numerics.streams import STREAM_WORDS, next_uniform, start_stream
 
 
@@ -47,10 +47,7 @@ def _compiled() -> Callable[..., None]:
     field = numba.types.FunctionType(numba.void(real[::1], whole))
     model = field, real[:, ::1], real[::1], numba.typeof(layout_of(1, 1))
     work = word[:, ::1], word[:, ::1], whole[::1], whole[:, ::1], real[:, :, ::1], whole, whole
-    dispatcher: Any = _advance
-    dispatcher.compile((*model, *work))
-    dispatcher.disable_compile()
-    return cast(Callable[..., None], dispatcher)
+    return compiled_for(_advance, *model, *work)
 
 
 @kernel
