@@ -9,7 +9,7 @@ INSTALLED := .venv/installed
 .PHONY: figures install smoke test test-exhaustive test-kills test-slurm lint bench bench-peers docs gallery constraints
 
 figures: $(INSTALLED)
-	$(BIN)/snakemake --profile profiles/local --cores $(CORES)
+	$(BIN)/niche-pipeline run --papers $(addprefix --cores ,$(filter-out all,$(CORES)))
 
 smoke: $(INSTALLED)
 	$(BIN)/snakemake --profile profiles/local --cores $(CORES) --configfile config/smoke.yaml

@@ -2,7 +2,8 @@
 
 import sys
 
-from niche_pipeline.workflow.plan import RECEIPTS, Plan
+from niche_pipeline.workflow.plan import Plan
+from niche_pipeline.workflow.run import LOGS, MARKERS
 
 # Snakemake would merge the default studies into a user's, so they are loaded only if needed.
 if "studies" not in config:
@@ -14,8 +15,12 @@ if "studies" not in config:
 plan = Plan(config, workflow)
 
 PYTHON = sys.executable
-RUN = f"{RECEIPTS}/{{run}}"
+RUN = f"{MARKERS}/{{run}}"
 GROUP = RUN + "/{group}"  # One study, or several small ones of one model.
+RUN_LOGS = f"{LOGS}/{{run}}"
+GROUP_LOGS = RUN_LOGS + "/{group}"
+STEP = "{PYTHON:q} -m niche_pipeline.workflow"
+LOGGED = " 2>&1 | tee -i {log} >&2"  # Snakemake's own output and Slurm's log get a copy.
 
 
 rule all:
@@ -30,8 +35,12 @@ include: "workflow/rules/report.smk"
 
 
 onstart:
-    plan.start()
+    plan.run.start()
 
 
 onsuccess:
-    plan.finish()
+    plan.run.finish()
+
+
+onerror:
+    plan.run.fail()

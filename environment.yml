@@ -4,6 +4,7 @@ name: niche_pipeline
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
+  - filelock>=3.16
   - fonttools>=4.55
   - jinja2>=3.1
   - llvmlite>=0.44

@@ -1,5 +1,6 @@
 """Two MPI ranks against one on a long, uneven job, from its launch until its shards are stored."""
 
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -35,7 +36,7 @@ def _job_seconds(ranks: int) -> float:
     sizing = Sizing(ranks, on_cluster=False, has_mpi=True, job_minutes=60, rank_seconds=0)
     with tempfile.TemporaryDirectory() as folder:
         make_groups([make_orders(load(STUDY), Path(folder), sizing)], sizing)[0].save(Path(folder))
-        command = [str(local_launcher()), "-n", str(ranks), sys.executable]
-        command += ["-m", "niche_pipeline.workflow", "simulate", f"{folder}/receipt"]
+        command = [*shlex.split(str(local_launcher())), "-n", str(ranks), sys.executable]
+        command += ["-m", "niche_pipeline.workflow", "simulate", f"{folder}/marker"]
         command += ["--job", "0", "--ranks", str(ranks)]
         return seconds(lambda: subprocess.run(command, check=True, capture_output=True))

@@ -7,7 +7,7 @@ latency-wait: 60 # Seconds for a file to appear on a shared file system.
 slurm-status-command: squeue # sacct needs accounting, which not every site has.
 slurm-init-seconds-before-status-checks: 5
 slurm-keep-successful-logs: true
-slurm-no-requeue: true # MPICH can crash on what a requeued job left behind. A retry is a new job.
+slurm-requeue: true # A preempted job goes back into the queue, and then on from its saved rows.
 
 # Uncomment what your site needs. Each job's time and memory come from its estimated cost.
 # default-resources:
@@ -19,4 +19,3 @@ set-resources:
     # The launcher. pmi2 suits MPICH and the mpich wheel; Open MPI wants --mpi=pmix.
     mpi: srun --mpi=pmi2 --kill-on-bad-exit=1
     tasks: 8 # MPI ranks in each job, on as many nodes as Slurm sees fit.
-    cpus_per_task: 1

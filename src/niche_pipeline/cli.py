@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from niche_pipeline.errors import InputError, exit_on_error
+from niche_pipeline.errors import INTERRUPTED, InputError, exit_on_error
 
 app = typer.Typer(
     help="Over which parameters do species coexist, how robustly, and for how long?",
@@ -20,17 +20,20 @@ app = typer.Typer(
 
 _STUDIES_HELP = "Study files, or folders of them."
 Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. The default is all.")]
+Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 
 
 @app.command(epilog="Anything after -- goes to Snakemake, as in: -- --dry-run")
 def run(
     context: typer.Context,
     studies: Annotated[list[Path] | None, typer.Argument(help=_STUDIES_HELP)] = None,
-    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
+    out: Out = Path("results"),
     cores: Cores = None,
     profile: Annotated[str, typer.Option(help="local, slurm, or a profile's folder.")] = "local",
     papers: Annotated[bool, typer.Option("--papers", help="Add the papers' studies.")] = False,
     smoke: Annotated[bool, typer.Option("--smoke", help="Try them on small grids.")] = False,
+    recompute: Annotated[bool, typer.Option("--recompute", help="Reuse no stored row.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
 ) -> None:
     """Turn studies into data and figures, computing only what is new."""
     from niche_pipeline.sources import PAPER_STUDIES
@@ -41,16 +44,29 @@ def run(
         raise InputError("no study was named. Give a study file, or --papers.")
     # A trial must not replace the real results.
     results = out / "smoke" if smoke else out
-    launch(
-        studies, results, cores=cores, profile=profile, smoke=smoke, snakemake_options=context.obj
-    )
+    try:
+        launch(
+            studies,
+            results,
+            cores=cores,
+            profile=profile,
+            smoke=smoke,
+            recompute=recompute,
+            verbose=verbose,
+            snakemake_options=context.obj,
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. What was saved is whole: run it again to go on.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
 
 
 @app.command()
 def check(
-    studies: Annotated[list[Path], typer.Argument(help=_STUDIES_HELP)], cores: Cores = None
+    studies: Annotated[list[Path], typer.Argument(help=_STUDIES_HELP)],
+    out: Out = Path("results"),
+    cores: Cores = None,
 ) -> None:
-    """Validate studies and estimate their cost, without running them."""
+    """Validate studies and say what a run would reuse and cost."""
     from niche_pipeline.describe import study_estimate
     from niche_pipeline.loading import load
     from niche_pipeline.workflow.config import Config, study_files
@@ -59,7 +75,7 @@ def check(
     config = Config(studies=[str(study) for study in studies])
     sizing = sizing_for(config, cores or os.cpu_count() or 1, on_cluster=False)
     for file in study_files(config.studies):
-        print(study_estimate(load(file), sizing))
+        print(study_estimate(load(file), out.resolve(), sizing))
 
 
 @app.command()
@@ -71,6 +87,15 @@ def status(
     from niche_pipeline.workflow.status import report_status
 
     for line in report_status(results, save=save):
+        print(line)
+
+
+@app.command()
+def clean(results: Annotated[Path, typer.Argument(help="The results folder.")]) -> None:
+    """Delete the rows and the kept results of older code and older studies."""
+    from niche_pipeline.workflow import cleaning
+
+    for line in cleaning.clean(results):
         print(line)
 
 
@@ -111,6 +136,7 @@ def init(
 
 def main() -> None:
     """Run the command line."""
+    os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
     arguments = sys.argv[1:]
     split = arguments.index("--") if "--" in arguments else len(arguments)
     with exit_on_error():

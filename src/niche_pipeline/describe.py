@@ -4,17 +4,22 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from niche_pipeline.errors import counted
+from niche_pipeline.errors import counted, file_size
 from niche_pipeline.execution.jobs import make_jobs
 from niche_pipeline.execution.progress import duration
 from niche_pipeline.loading import Request
 from niche_pipeline.models.interface import Model, Output
 from niche_pipeline.models.parameters import Parameter, is_list
+from niche_pipeline.workflow.orders import make_orders
+from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
+from niche_pipeline.workflow.terminal import terminal
+from niche_pipeline.workflow.wording import untracked
 
 _KEY_BYTES = 17  # A shard holds a key and a status for each row.
 _CSV_BYTES_A_CELL = 19
@@ -53,9 +58,10 @@ def reference_tables(model: Model) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def study_estimate(request: Request, sizing: Sizing) -> str:
-    """Say how large a study is, and estimate its cost from scratch."""
-    study = request.study
+def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
+    """Say how large a study is, what it costs from scratch, and what is stored of it."""
+    study, orders = request.study, make_orders(request, results, sizing)
+    check_targets([orders], results)
     rows = {part.name: np.arange(part.size) for part in study.parts}
     jobs = make_jobs(study, rows, sizing.job_count)
     seconds = sum(job.cost for job in jobs)
@@ -69,16 +75,24 @@ def study_estimate(request: Request, sizing: Sizing) -> str:
         + table_rows * part.row_bytes / 8 * _CSV_BYTES_A_CELL
         for part in study.parts
     )
+    left = sum(job.cost for job in orders.jobs)
+    rest = (
+        f": about {duration(left)} on one core"
+        if left and any(orders.reuse.stored.values())
+        else ""
+    )
     return "\n".join(
         [
             f"{request.name}: a valid study of {study.model.name}",
             *([f"  {study.model.notice}"] if study.model.notice else []),
+            *(f"  {line}" for line in untracked(study.model.dependencies.untracked())),
             f"  {size}",
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
             f"  about {seconds / 3600:.2g} CPU hours ({duration(seconds)} on one core)",
-            f"  about {_file_size(disk)} of disk",
+            f"  about {file_size(disk)} of disk",
             f"  about {rank_megabytes(study):,} MB of memory for each core",
             f"  {counted(len(request.figures), 'figure')}",
+            f"  in {terminal.shown(orders.folder)}, {orders.reuse}{rest}",
         ]
     )
 
@@ -105,7 +119,3 @@ def _meaning(described: Parameter | Output) -> str:
 def _kept(output: Output) -> str:
     words = f" ({', '.join(output.categories)})" if output.categories else ""
     return _meaning(output) + words + ("" if output.weight == "light" else " (on request)")
-
-
-def _file_size(size: float) -> str:
-    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 0.1):,.1f} MB"

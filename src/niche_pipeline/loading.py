@@ -8,6 +8,7 @@ from typing import Any
 
 from niche_pipeline.figures.spec import Figure, resolve_figures
 from niche_pipeline.reading.document import Document, read_document
+from niche_pipeline.reading.text import noting_files
 from niche_pipeline.sources import PAPER_STUDIES
 from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.reading import read_study
@@ -24,15 +25,19 @@ class Request:
     figures: list[Figure]
     smoke: bool
     of_a_paper: bool  #: Whether it is one of the package's own, on which claims are judged.
+    file: Path | None
+    inputs: frozenset[Path]  #: Every file that was read for it.
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
     """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
     document = Document(source) if isinstance(source, Mapping) else read_document(Path(source))
-    with document.locating_errors():
+    with document.locating_errors(), noting_files() as tables:
         given = StudySchema.read(document.content)
         study = read_study(given, document.file.parent if document.file else Path(), smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))
     name = document.file.stem if document.file else study.model.name
     of_a_paper = bool(document.file and document.file.resolve().parent == PAPER_STUDIES.resolve())
-    return Request(name, study, figures, smoke, of_a_paper)
+    file, needs = document.file and document.file.absolute(), study.model.dependencies
+    inputs = {*filter(None, [file]), *tables, *needs.hashed_files, *needs.files_read().paths()}
+    return Request(name, study, figures, smoke, of_a_paper, file, frozenset(inputs))

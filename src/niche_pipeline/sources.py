@@ -1,10 +1,12 @@
 """Hashes of source code, so that results and compiled kernels follow the code that made them."""
 
+import ast
 import hashlib
 import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parent
 #: Where the Snakefile, profiles/ and config/ are: in the wheel, or else in the checkout.
@@ -53,6 +55,40 @@ def imported_files(file: Path) -> frozenset[Path]:
 def hash_files(files: Iterable[Path]) -> str:
     digests = sorted(hashlib.sha256(_source(file)).digest() for file in files)
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+def syntax_hash(source: str | bytes) -> str:
+    """Hash Python code without its comments, docstrings and layout, alike in every Python."""
+    return hashlib.sha256(ascii(_syntax(ast.parse(source))).encode()).hexdigest()
+
+
+def _syntax(node: Any) -> list[Any]:
+    # A stack and not recursion, which a long sum would exhaust.
+    tokens: list[Any] = []
+    waiting = [node]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, list):
+            items = [each for each in node if not _is_docstring(each)]
+            tokens.append(len(items))
+            waiting += items
+        elif isinstance(node, ast.Constant):
+            tokens.append(ascii(node.value))
+        elif isinstance(node, ast.AST):
+            # Each new Python adds fields, which stay empty in older code.
+            fields = {name: each for name, each in ast.iter_fields(node) if each not in (None, [])}
+            if isinstance(node, ast.JoinedStr):
+                fields = {"values": [each for each in node.values if vars(each).get("value") != ""]}
+            tokens.append((type(node).__name__, *fields))
+            waiting += fields.values()
+        else:
+            tokens.append(repr(node))
+    return tokens
+
+
+def _is_docstring(node: Any) -> bool:
+    is_bare = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    return is_bare or isinstance(node, ast.Pass)
 
 
 @cache

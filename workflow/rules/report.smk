@@ -4,6 +4,8 @@ rule report:
         plan.drawn,
     output:
         touch(RUN + "/reported"),
+    log:
+        RUN_LOGS + "/report.log",
     localrule: True
     shell:
-        "{PYTHON:q} -m niche_pipeline.workflow report {output}"
+        STEP + " report {output}" + LOGGED

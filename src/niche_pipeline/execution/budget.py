@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 _TICK_SECONDS = 0.02
-_SET_UP = ("numba", "llvmlite", "importlib", "niche_pipeline.numerics.jit")
+_SET_UP = ("numba", "llvmlite", "importlib", "filelock")
 
 
 class OverBudget(BaseException):

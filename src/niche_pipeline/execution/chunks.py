@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from niche_pipeline.execution.progress import Progress
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.grid import SLICE
 from niche_pipeline.study.study import Part, Study
@@ -34,9 +33,14 @@ Assignment = tuple[Chunk, Callable[[float], None]]
 class Queue:
     """A job's chunks, in the process that hands them out."""
 
-    def __init__(self, label: str, chunks: list[Chunk]) -> None:
+    def __init__(self, chunks: list[Chunk], tell: Callable[[float], None]) -> None:
+        """`tell` gets the share of the estimated cost that is done."""
         self._waiting = enumerate(chunks)
-        self._progress = Progress(label, [chunk.cost for chunk in chunks])
+        self._tell = tell
+        total = sum(chunk.cost for chunk in chunks)
+        self._weights = [chunk.cost / total for chunk in chunks]
+        self._shares = [0.0] * len(chunks)
+        self._done = 0.0
         self._lock = threading.Lock()
 
     def take(self) -> tuple[int, Chunk] | None:
@@ -45,7 +49,9 @@ class Queue:
 
     def report(self, index: int, share: float) -> None:
         with self._lock:
-            self._progress.update(index, share)
+            self._done += (share - self._shares[index]) * self._weights[index]
+            self._shares[index] = share
+            self._tell(self._done)
 
     def __iter__(self) -> Iterator[Assignment]:
         for index, chunk in iter(self.take, None):

@@ -10,6 +10,8 @@ import xarray as xr
 
 from niche_pipeline.execution.chunks import Queue, make_chunks
 from niche_pipeline.execution.compute import Block, Computer
+from niche_pipeline.execution.origin import current_origin, origin_attributes
+from niche_pipeline.execution.progress import ProgressLines
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import PENDING, severity, statuses_of
 from niche_pipeline.numerics.arrays import Floats
@@ -25,14 +27,17 @@ def compute_study(study: Study) -> xr.Dataset:
     """Compute a whole study in this process."""
     chunks = make_chunks(study, {part.name: np.arange(part.size) for part in study.parts}, ranks=1)
     computer = Computer(study)
-    blocks = (computer.blocks(*assignment) for assignment in Queue(study.model.name, chunks))
-    return _collect(study, chain.from_iterable(blocks))[0]
+    queue = Queue(chunks, ProgressLines(study.model.name).update)
+    data, _ = _collect(study, chain.from_iterable(computer.blocks(*each) for each in queue))
+    return data.assign_attrs(origin_attributes([current_origin(study)]))
 
 
 def collect_stored(study: Study, stores: list[Shards]) -> tuple[xr.Dataset, int]:
     """Build a study's dataset from its shards, and count the rows that they hold."""
     # All rows are found before the results take up memory.
-    return _collect(study, chain(*(store.blocks() for store in stores)))
+    data, stored = _collect(study, chain(*(store.blocks() for store in stores)))
+    origins = [origin for store in stores for origin in store.origins]
+    return data.assign_attrs(origin_attributes(origins)), stored
 
 
 def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:

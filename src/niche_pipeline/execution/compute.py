@@ -83,6 +83,8 @@ class Computer:
         except RunError:
             raise
         except (Exception, OverBudget) as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):  # Wrapped by numba.
+                raise KeyboardInterrupt from None
             self._sizes[part.name] = max(1, len(rows) // _GROWTH)
             return self._failure(part, rows, error) if len(rows) == 1 else None
         size = min(_GROWTH * self._sizes[part.name], SLICE)

@@ -1,15 +1,19 @@
 """Batching a study's rows into jobs by estimated cost, and running one job."""
 
 import sys
+import uuid
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from niche_pipeline.errors import counted
+from niche_pipeline.errors import RunError, counted
+from niche_pipeline.execution.checkpoints import Checkpoints
 from niche_pipeline.execution.chunks import Assignment, Chunk, Queue, make_chunks, row_costs
 from niche_pipeline.execution.compute import Computer
+from niche_pipeline.execution.progress import ProgressLines
 from niche_pipeline.execution.ranks import World
 from niche_pipeline.execution.saving import Saver
 from niche_pipeline.execution.shards import Shards
@@ -19,12 +23,23 @@ from niche_pipeline.study.study import Part, Study
 
 @dataclass(frozen=True)
 class Job:
-    """A span of rows in each stage. Those of them that are stored are skipped."""
+    """A span of rows in each stage, with all that it needs to know of earlier work."""
 
     spans: Mapping[str, range]
     rows: int  #: How many were not stored when the job was planned.
     cost: float  #: Their estimated seconds on one core.
     dearest_row: float
+    #: For each stage, a packed bit for each row of the span, which is 1 for those rows.
+    due: Mapping[str, bytes] = field(default_factory=dict)
+    #: For each stage, the checkpoints of earlier runs that hold some of them.
+    checkpoints: Mapping[str, list[Path]] = field(default_factory=dict)
+    place: str = ""  #: Such as "job 2 of 5".
+    #: Its files' names begin so. A retry reads those, and no other shards.
+    name: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+
+    def due_rows(self, stage: str) -> Ints:
+        bits = np.unpackbits(np.frombuffer(self.due[stage], np.uint8))
+        return self.spans[stage].start + np.flatnonzero(bits)
 
 
 def make_jobs(
@@ -53,8 +68,31 @@ def make_jobs(
                 for stage, some in own.items()
             }
             own_costs = np.concatenate([costs[stage][some] for stage, some in own.items()])
-            jobs.append(Job(spans, len(own_costs), float(own_costs.sum()), float(own_costs.max())))
-    return jobs
+            due = {stage: _packed(rows[stage][some]) for stage, some in own.items()}
+            cost, dearest = float(own_costs.sum()), float(own_costs.max())
+            jobs.append(Job(spans, len(own_costs), cost, dearest, due))
+    if len(jobs) == 1:
+        return jobs
+    return [replace(job, place=f"job {n} of {len(jobs)}") for n, job in enumerate(jobs, start=1)]
+
+
+def _packed(rows: Ints) -> bytes:
+    bits = np.zeros(rows[-1] - rows[0] + 1, bool)
+    bits[rows - rows[0]] = True
+    return np.packbits(bits).tobytes()
+
+
+def with_checkpoints(job: Job, begun: Mapping[str, Mapping[Path, Ints]]) -> Job:
+    """Tell a job which of each stage's checkpoints hold rows of its span."""
+    checkpoints = {
+        stage: [
+            file
+            for file, rows in begun[stage].items()
+            if ((span.start <= rows) & (rows < span.stop)).any()
+        ]
+        for stage, span in job.spans.items()
+    }
+    return replace(job, checkpoints=checkpoints)
 
 
 def run_job(
@@ -62,31 +100,46 @@ def run_job(
     folder: Path,
     job: Job,
     *,
+    run: str,
     label: str,
     ranks: int | None,
     after_save: Callable[[], None] = lambda: None,
+    tell: Callable[[float], None] = lambda share: None,
 ) -> None:
     """Compute and store a job's rows: on an MPI world of `ranks`, or without MPI if it is None."""
+    stores = {stage: Shards(folder, Part(study, stage), run, job.name) for stage in job.spans}
 
     def make_queue(where: str) -> Queue:
-        stores = {stage: Shards(folder, Part(study, stage)) for stage in job.spans}
-        rows = {
-            stage: stores[stage].missing(np.arange(span.start, span.stop))
-            for stage, span in job.spans.items()
+        rows = {stage: store.missing(job.due_rows(stage)) for stage, store in stores.items()}
+        states = {
+            stage: Checkpoints(store).states(rows[stage], job.checkpoints.get(stage, []), job.name)
+            for stage, store in stores.items()
         }
-        states = {stage: stores[stage].states(rows[stage]) for stage in rows}
-        if begun := sum(map(len, states.values())):
-            where += f", going on from {counted(begun, 'checkpoint')}"
-        print(f"{label}: computing {_describe(study, rows)} {where}", file=sys.stderr)
-        chunks = make_chunks(study, rows, ranks or 1)
-        return Queue(label, [_resumed(chunk, states[chunk.stage]) for chunk in chunks])
+        counts = {stage: len(rows[stage]) for stage in rows}
+        work = describe_work(counts, where, sum(map(len, states.values())))
+        print(f"{label}: {work}", file=sys.stderr)
+        chunks = [
+            _resumed(each, states[each.stage]) for each in make_chunks(study, rows, ranks or 1)
+        ]
+        lines, left = ProgressLines(label), sum(chunk.cost for chunk in chunks) / job.cost
+
+        def tell_of_whole_job(share: float) -> None:
+            lines.update(1 - (1 - share) * left)
+            tell(1 - (1 - share) * left)
+
+        return Queue(chunks, tell_of_whole_job)
 
     def work(assignments: Iterable[Assignment]) -> None:
-        saver = Saver(study, folder, after_save)
+        saver = Saver(stores, job.name, after_save)
         computer = Computer(study, saver.checkpoint)
-        for chunk, report in assignments:
-            for block in computer.blocks(chunk, report):
-                saver.add(block)
+        try:
+            for chunk, report in assignments:
+                for block in computer.blocks(chunk, report):
+                    saver.add(block)
+        except (KeyboardInterrupt, RunError):
+            with suppress(RunError):
+                saver.save()
+            raise
         saver.save()
 
     if ranks is None:
@@ -105,8 +158,13 @@ def _resumed(chunk: Chunk, states: Mapping[int, Floats]) -> Chunk:
     return replace(chunk, state=np.array([states.get(row, fresh) for row in chunk.rows.tolist()]))
 
 
-def _describe(study: Study, rows: Mapping[str, Ints]) -> str:
-    counts = {
-        "run" if Part(study, name).by_replicate else "point": len(rows[name]) for name in rows
-    }
-    return " and ".join(counted(count, noun) for noun, count in counts.items())
+def describe_work(counts: Mapping[str, int], where: str, checkpoints: int) -> str:
+    resumed = f", going on from {counted(checkpoints, 'checkpoint')}" if checkpoints else ""
+    return f"computing {describe_rows(counts)} {where}{resumed}"
+
+
+def describe_rows(counts: Mapping[str, int]) -> str:
+    """Write the rows of each stage as, say, `3 points and 12 runs`."""
+    some = {stage: count for stage, count in counts.items() if count}
+    nouns = (counted(some[stage], "run" if stage == "simulate" else "point") for stage in some)
+    return " and ".join(nouns) or "nothing"

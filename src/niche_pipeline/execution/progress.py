@@ -1,37 +1,65 @@
-"""Saying how far long work has come, in lines that suit a terminal and a log alike."""
+"""Saying how far long work has come, and how long it will take once that can be known."""
 
 import sys
 import time
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Callable
 
-_FIRST_LINE_SECONDS = 3.0
-_MOST_SECONDS_BETWEEN_LINES = 60.0
-_LEAST_TELLING_SHARE = 0.01
+_FIRST_LINE_SECONDS = 15.0
+_MOST_SECONDS_BETWEEN_LINES = 600.0
+_SECONDS_BETWEEN_SAMPLES = 0.2
+_LEAST_TELLING_SECONDS = 2.0
+_STEADY_RATIO = 1.3
 
 
-class Progress:
-    """Tracks chunks by their estimated cost, and prints nothing for work that is soon over."""
+class TimeLeft:
+    """Extrapolates progress only while its pace is steady, so that compiling does not count."""
 
-    def __init__(self, label: str, costs: Sequence[float]) -> None:
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._shares: list[float] = []
+
+    def estimate(self, now: float, share: float) -> float | None:
+        """Take note of the share done, and give the seconds left if they can be trusted."""
+        times, shares = self._times, self._shares
+        is_news = not times or (share > shares[-1] and now >= times[-1] + _SECONDS_BETWEEN_SAMPLES)
+        if share > 0 and is_news:
+            times.append(now)
+            shares.append(share)
+        if not times:
+            return None
+        # The last two thirds of the time since the first result must agree on the pace.
+        third = (times[-1] - times[0]) / 3
+        first, middle = (bisect_right(times, times[-1] - back * third) - 1 for back in (2, 1))
+        if third < _LEAST_TELLING_SECONDS or first == middle or now - times[-1] > third:
+            return None
+        paces = [self._pace(first, middle), self._pace(middle, -1)]
+        is_steady = max(paces) <= _STEADY_RATIO * min(paces)
+        return (1 - share) / self._pace(first, -1) if is_steady else None
+
+    def _pace(self, start: int, end: int) -> float:
+        return (self._shares[end] - self._shares[start]) / (self._times[end] - self._times[start])
+
+
+class ProgressLines:
+    """Prints ever rarer lines, as suits a log, and none for work that is soon over."""
+
+    def __init__(self, label: str, say: Callable[[str], None] | None = None) -> None:
         self._label = label
-        self._costs = costs
-        self._total = sum(costs)
-        self._shares = [0.0] * len(costs)
-        self._done = 0.0
+        self._say = say or (lambda line: print(line, file=sys.stderr))
+        self._time_left = TimeLeft()
         self._start = time.monotonic()
         self._next_line = _FIRST_LINE_SECONDS
+        self._percent = 0
 
-    def update(self, chunk: int, share: float) -> None:
-        """Record that a chunk is this far done."""
-        self._done += (share - self._shares[chunk]) * self._costs[chunk]
-        self._shares[chunk] = share
-        elapsed, done = time.monotonic() - self._start, self._done / self._total
-        # Early on, the time has gone into compiling, and says nothing of the rest.
-        is_telling = done >= _LEAST_TELLING_SHARE or elapsed >= _MOST_SECONDS_BETWEEN_LINES
-        if is_telling and elapsed >= self._next_line and 0 < done < 1 - 1e-9:
-            left = duration(elapsed * (1 - done) / done)
-            print(f"{self._label}: {int(100 * done)}% done, about {left} left", file=sys.stderr)
-            self._next_line = elapsed + min(max(elapsed / 4, 5), _MOST_SECONDS_BETWEEN_LINES)
+    def update(self, share: float) -> None:
+        elapsed, percent = time.monotonic() - self._start, int(100 * share + 1e-6)
+        left = self._time_left.estimate(elapsed, share)
+        if elapsed >= self._next_line and self._percent < percent < 100:
+            estimate = "" if left is None else f", about {duration(left)} left"
+            self._say(f"{self._label}: {percent}% done{estimate}")
+            self._next_line = elapsed + min(2 * elapsed, _MOST_SECONDS_BETWEEN_LINES)
+            self._percent = percent
 
 
 def duration(seconds: float) -> str:

@@ -5,6 +5,8 @@ like any other rank's. Waiting is done by sleeping, since MPI's own calls spin o
 """
 
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -12,27 +14,45 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from niche_pipeline.errors import RunError
+from niche_pipeline.errors import INTERRUPTED, RunError
 from niche_pipeline.execution.chunks import Assignment, Queue
 
 _POLL_SECONDS = 0.002
+_SECONDS_FOR_OTHERS_TO_SAVE = 1.0
+WRONG_LAUNCHER = (
+    "Under Slurm, set `mpi` in the profile to `srun --mpi=pmi2` for MPICH or `srun --mpi=pmix` "
+    "for Open MPI."
+)
 
 
-def mpi_library_found() -> bool:
-    """Look for MPI in another process: loading it here would break a later mpiexec."""
-    probe = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI"
-    return subprocess.run([sys.executable, "-c", probe], capture_output=True).returncode == 0
+@cache
+def mpi_library() -> str | None:
+    """Name the MPI library and its version. Loading it here would break a later mpiexec."""
+    probe = (
+        "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; "
+        "name, version = MPI.get_vendor(); print(name, version[0])"
+    )
+    found = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
+    return None if found.returncode else found.stdout.strip()
 
 
 def local_launcher() -> str | None:
-    """Find mpiexec, first beside Python, where the mpich wheel puts it."""
-    beside_python = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    return beside_python or shutil.which("mpiexec")
+    """Give the command that starts ranks on this machine, if there is one."""
+    beside_python = shutil.which("mpiexec", path=Path(sys.executable).parent)  # A wheel's.
+    if not (mpiexec := beside_python or shutil.which("mpiexec")) or not mpi_library():
+        return None
+    # Open MPI would count no hyperthreads as cores, and tie every job to the same first cores.
+    options = ["--oversubscribe", "--bind-to", "none"] + ["--allow-run-as-root"] * (not os.getuid())
+    return shlex.join([mpiexec, *(options if is_open_mpi() else [])])
+
+
+def is_open_mpi() -> bool:
+    return (mpi_library() or "").startswith("Open MPI")
 
 
 class World:
@@ -42,24 +62,29 @@ class World:
         try:
             import mpi4py
 
-            mpi4py.rc.thread_level = "serialized"
+            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
             from mpi4py import MPI
         except (ImportError, RuntimeError):
             raise RunError(
                 "this job found no MPI library. Load the site's MPI module before starting the "
                 "workflow, or install the `mpich` extra."
             ) from None
+        under_srun = "SLURM_STEP_ID" in os.environ
+        if under_srun and MPI.get_vendor()[0] == "Open MPI" and "PMIX_RANK" not in os.environ:
+            # Said beforehand, because Open MPI ends the process as it starts.
+            print(f"Open MPI may not start without PMIx. {WRONG_LAUNCHER}", file=sys.stderr)
+        MPI.Init_thread(MPI.THREAD_SERIALIZED)
         self._comm, self._status = MPI.COMM_WORLD, MPI.Status()
         if self._comm.size != expected_size:
             raise RunError(
                 f"this job asked for {expected_size} ranks, but its MPI world has "
-                f"{self._comm.size}. The launcher does not suit the MPI library. Under Slurm, set "
-                "`mpi` in the profile to `srun --mpi=pmi2` for MPICH or `srun --mpi=pmix` for "
-                "Open MPI."
+                f"{self._comm.size}. The launcher does not suit the MPI library. " + WRONG_LAUNCHER
             )
         node = os.environ.get("SLURMD_NODENAME") or MPI.Get_processor_name()
         #: Each rank's node, known to rank 0 alone.
         self.nodes: list[str] = self._comm.gather(node) or []
+        self._comm.Barrier()
+        _unlink_shared_memory()
 
     @contextmanager
     def assignments(self, make_queue: Callable[[], Queue]) -> Iterator[Iterator[Assignment]]:
@@ -105,6 +130,9 @@ class World:
     def _aborting(self) -> Iterator[None]:
         try:
             yield
+        except KeyboardInterrupt:
+            time.sleep(_SECONDS_FOR_OTHERS_TO_SAVE)  # The first rank to end takes the others along.
+            os._exit(INTERRUPTED)
         except BaseException as error:
             if isinstance(error, RunError):
                 print(f"Error: {error}", file=sys.stderr)
@@ -112,6 +140,13 @@ class World:
                 traceback.print_exc()
             sys.stderr.flush()
             self._comm.Abort(1)
+
+
+def _unlink_shared_memory() -> None:
+    """Remove the file that MPICH has mapped: left by a kill, it crashes the job once requeued."""
+    with suppress(OSError):
+        for name in re.findall(r"/dev/shm/mpich_shm_\w+", Path("/proc/self/maps").read_text()):
+            Path(name).unlink(missing_ok=True)
 
 
 def _wait_for(condition: Callable[[], Any]) -> None:

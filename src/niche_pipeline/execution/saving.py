@@ -2,15 +2,15 @@
 
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from niche_pipeline.execution.checkpoints import Checkpoints
 from niche_pipeline.execution.compute import Block
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.study.study import Part, Study
+from niche_pipeline.study.study import Part
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 20.0
 _WORK_FOR_EACH_SAVE = 50  # Between those pauses, saving takes 2% of the time.
@@ -27,10 +27,14 @@ class _OpenShard:
 
 
 class Saver:
-    """Holds finished rows until a save is due. `after_save` may raise to stop the job."""
+    """Holds finished rows until a save is due. The names of its files begin with `job_name`."""
 
-    def __init__(self, study: Study, folder: Path, after_save: Callable[[], None]) -> None:
-        self._shards = {part.name: Shards(folder, part) for part in study.parts}
+    def __init__(
+        self, shards: Mapping[str, Shards], job_name: str, after_save: Callable[[], None]
+    ) -> None:
+        """`after_save` is called when something new is on disk. It may raise to stop the job."""
+        self._shards = shards
+        self._job_name = job_name
         self._after_save = after_save
         self._open: dict[tuple[Any, ...], _OpenShard] = {}
         self._name = uuid.uuid4().hex
@@ -48,17 +52,19 @@ class Saver:
 
     def checkpoint(self, part: Part, rows: Ints, state: Floats) -> None:
         if time.monotonic() >= self._due:
-            self.save(lambda: self._shards[part.name].save_states(self._name, rows, state))
+            checkpoints = Checkpoints(self._shards[part.name])
+            self.save(lambda: checkpoints.save(f"{self._job_name}-{self._name}", rows, state))
 
-    def save(self, save_states: Callable[[], None] = lambda: None) -> None:
-        start = time.monotonic()
+    def save(self, save_states: Callable[[], bool] = lambda: False) -> None:
+        start, is_news = time.monotonic(), False
         for kind, shard in list(self._open.items()):
             if len(shard.blocks) > shard.saved_blocks:
-                self._shards[kind[0]].save(shard.name, shard.blocks)
-                shard.saved_blocks = len(shard.blocks)
+                self._shards[kind[0]].save(f"{self._job_name}-{shard.name}", shard.blocks)
+                shard.saved_blocks, is_news = len(shard.blocks), True
             if shard.size > _REWRITE_BYTES / len(self._open):
                 del self._open[kind]
-        save_states()  # Last, because it replaces the states of the rows saved just now.
+        is_news |= save_states()  # Last, because it replaces the states of the rows saved just now.
         pause = _WORK_FOR_EACH_SAVE * (time.monotonic() - start)
         self._due = time.monotonic() + min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
-        self._after_save()
+        if is_news:
+            self._after_save()

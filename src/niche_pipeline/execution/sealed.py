@@ -9,6 +9,7 @@ from typing import Any
 import netCDF4
 from numpy.typing import NDArray
 
+from niche_pipeline.errors import RunError
 from niche_pipeline.results.files import written_aside
 
 _SEAL_BYTES = hashlib.sha256().digest_size
@@ -36,8 +37,11 @@ def open_sealed(file: Path) -> Iterator[netCDF4.Dataset | None]:
     """Open a file, or give None if it is damaged. HDF5 can crash on damage, so it sees none."""
     try:
         whole = memoryview(file.read_bytes())
-    except OSError:
+    except FileNotFoundError:
         whole = memoryview(b"")
+    except OSError as error:  # This may pass, so it must not be taken for damage.
+        message = f"cannot read {file} ({error.strerror}). Check the disk and the permissions."
+        raise RunError(message) from None
     content, seal = whole[:-_SEAL_BYTES], whole[-_SEAL_BYTES:]
     if hashlib.sha256(content).digest() != seal:
         yield None

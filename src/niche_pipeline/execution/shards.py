@@ -1,14 +1,12 @@
 """Computed rows on disk, found again by their keys.
 
-A shard is a file of rows in a folder named by the hash of the model's code. Its one writer may
-replace it, but only with the same rows and more. So any job of any run can add to the folder,
-anyone can read it meanwhile, and no row is computed twice.
+A shard is a file of rows in a folder named by the model's code hash. Its one writer may replace
+it, but only with the same rows and more. So any job of any run can add to the folder, anyone can
+read it meanwhile, and no row is computed twice. Only `niche-pipeline clean` deletes a shard.
 """
 
 import json
-import shutil
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +15,44 @@ import numpy as np
 from niche_pipeline.errors import RunError
 from niche_pipeline.execution.compute import Block
 from niche_pipeline.execution.lookup import find_keys
+from niche_pipeline.execution.origin import Origin, current_origin
 from niche_pipeline.execution.sealed import open_sealed, write_sealed
-from niche_pipeline.execution.statuses import OVER_BUDGET, PENDING
-from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.study.study import Part, Study
+from niche_pipeline.execution.shard_folders import SHARDS, find_inheritance
+from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET, PENDING
+from niche_pipeline.numerics.arrays import Ints, Words
+from niche_pipeline.study.study import Part
 
-_UNFINISHED = "unfinished"
+DAMAGED = ".damaged"
 
 
 class Shards:
-    """The stored rows of one stage of a study, and the checkpoints of those under way."""
+    """The stored rows of one stage of a study.
 
-    def __init__(self, study_folder: Path, part: Part) -> None:
-        self.folder = study_folder / "shards" / part.study.code_hash / part.name
-        self.part = part
-        self.damaged: list[Path] = []
+    Rows that failed with an error count as stored only for the `run` that computed them. With a
+    `job_name`, only that job's shards are seen.
+    """
+
+    def __init__(self, study_folder: Path, part: Part, run: str = "", job_name: str = "") -> None:
+        self.part, self._run, self._job_name = part, run, job_name
+        self.folder = study_folder / SHARDS / part.study.code_hash / part.name
+        self.folders = [self.folder]
+        self._inherited = Origin()
+        if not job_name and (found := find_inheritance(study_folder, part.study)):
+            self.folders.append(study_folder / SHARDS / found.code_hash / part.name)
+            self._inherited = Origin(files=found.files)
         self._names = [output.name for output in part.outputs]
+        self._changes: dict[str, list[str]] = {}
+        # What the search for rows came across:
+        self.damaged: list[Path] = []
+        self.earlier_errors = 0
+        # What the rows that were read had:
+        self.origins: list[Origin] = []
+        self.errors = 0
+
+    @property
+    def changed_files(self) -> set[str]:
+        """The model's files whose change has put some of the shards that were seen out of use."""
+        return {name for names in self._changes.values() for name in names}
 
     def missing(self, rows: Ints) -> Ints:
         """Tell which of `rows` are not stored."""
@@ -42,6 +62,13 @@ class Shards:
         """Read all the rows, with those not stored as pending. They are found at once."""
         return self._read_blocks(*self._locate(np.arange(self.part.size)))
 
+    def files_in_use(self) -> set[Path]:
+        """List the shards from which some row of the study would be read."""
+        places, lengths = self._locate(np.arange(self.part.size))
+        ends = np.cumsum(list(lengths.values()))
+        files = list(lengths)
+        return {files[i] for i in np.unique(np.searchsorted(ends, places[places >= 0], "right"))}
+
     def save(self, name: str, blocks: list[Block]) -> None:
         """Store blocks that have like shapes, or that all failed with one status."""
         columns: dict[str, Any] = {
@@ -50,52 +77,70 @@ class Shards:
         }
         for output in blocks[0].values:
             columns[f"output {output}"] = np.concatenate([block.values[output] for block in blocks])
-        causes = json.dumps([cause for block in blocks for cause in block.causes])
-        budget = self.part.study.budget_seconds or np.inf
-        write_sealed(self.folder / f"{name}.nc", columns, causes=causes, budget=budget)
+        write_sealed(
+            self.folder / f"{name}.nc",
+            columns,
+            causes=json.dumps([cause for block in blocks for cause in block.causes]),
+            budget=self.part.study.budget_seconds or np.inf,
+            run=self._run,
+            origin=json.dumps(current_origin(self.part.study)),
+        )
 
-    def save_states(self, name: str, rows: Ints, state: Floats) -> None:
-        """Store how far some rows have come."""
-        begun = state.view(np.uint64).any(axis=1)
-        if begun.any():
-            columns = {"key": self.part.keys(rows[begun]), "state": state[begun].view(np.uint64)}
-            write_sealed(self.folder / _UNFINISHED / f"{name}.nc", columns)
+    def mark_damaged(self) -> None:
+        """Rename the damaged shards, so that they are not read again."""
+        for file in filter(Path.exists, self.damaged):
+            file.rename(file.with_suffix(DAMAGED))
 
-    def states(self, rows: Ints) -> dict[int, Floats]:
-        """Give the latest state of those of `rows` that have one."""
-        states: dict[int, Floats] = {}
-        keys = None
-        for file in sorted((self.folder / _UNFINISHED).glob("*.nc"), key=_modified):
-            with open_sealed(file) as table:
-                if table is not None:
-                    keys = self.part.keys(rows) if keys is None else keys
-                    places = find_keys(
-                        keys, table["key"][:].__getitem__, np.arange(len(table["key"]))
-                    )
-                    found = table["state"][:][places >= 0].view(np.float64)
-                    states.update(zip(rows[places[places >= 0]].tolist(), found, strict=True))
-        return states
+    def has_current_inputs(self, table: Any) -> bool:
+        """Tell whether the files that went into a shard or a checkpoint are still the same."""
+        if (text := getattr(table, "origin", "")) not in self._changes:
+            folder = self.part.study.model.dependencies.folder
+            self._changes[text] = self._origin(table).files.changed(folder)
+        return not self._changes[text]
+
+    def _origin(self, table: Any) -> Origin:
+        return Origin.from_json(table.origin) if "origin" in table.ncattrs() else self._inherited
 
     def _locate(self, rows: Ints) -> tuple[Ints, dict[Path, int]]:
         """Give each row's place in the files laid end to end, or -1, and the files' lengths."""
-        keys = {}
-        for file in sorted(self.folder.glob("*.nc")):
+        computed, failed, earlier_errors = self._read_keys()
+        lengths = {file: len(keys) for file, keys in (computed | failed).items()}
+        start = sum(map(len, computed.values()))
+        places = self._find(computed, rows)
+        if failed:  # A row that has numbers is never taken for failed.
+            left = np.flatnonzero(places < 0)
+            found = self._find(failed, rows[left])
+            places[left] = np.where(found < 0, -1, start + found)
+        if earlier_errors:
+            self.earlier_errors = int((self._find(earlier_errors, rows[places < 0]) >= 0).sum())
+        return places, lengths
+
+    def _read_keys(self) -> tuple[dict[Path, Words], ...]:
+        computed, failed, earlier_errors = (dict[Path, Words]() for _ in range(3))
+        budget = self.part.study.budget_seconds or np.inf
+        pattern = f"{self._job_name}*.nc"
+        for file in [file for folder in self.folders for file in sorted(folder.glob(pattern))]:
             with open_sealed(file) as shard:
                 if shard is None:
                     self.damaged.append(file)
-                elif self._serves(shard):
-                    keys[file] = shard["key"][:]
-        if not keys:
-            return np.full(len(rows), -1), {}
-        lengths = {file: len(keys[file]) for file in keys}
-        stored = np.concatenate([keys.pop(file) for file in lengths])
-        return find_keys(stored, self.part.keys, rows), lengths
+                elif shard.causes != "[]" and shard["status"][0] == ERROR.code:
+                    is_own = self._run and getattr(shard, "run", "") == self._run
+                    (failed if is_own else earlier_errors)[file] = shard["key"][:]
+                elif not self.has_current_inputs(shard):
+                    continue
+                elif shard.causes == "[]":
+                    if all(f"output {name}" in shard.variables for name in self._names):
+                        computed[file] = shard["key"][:]
+                elif shard["status"][0] == OVER_BUDGET.code and shard.budget >= budget:
+                    failed[file] = shard["key"][:]
+        return computed, failed, earlier_errors
 
-    def _serves(self, shard: Any) -> bool:
-        if shard.causes == "[]":
-            return all(f"output {name}" in shard.variables for name in self._names)
-        budget = self.part.study.budget_seconds or np.inf
-        return bool(shard["status"][0] != OVER_BUDGET.code or shard.budget >= budget)
+    def _find(self, keys: dict[Path, Words], rows: Ints) -> Ints:
+        """Empties `keys`, so that they are not in memory twice."""
+        if not keys:
+            return np.full(len(rows), -1)
+        stored = np.concatenate([keys.pop(file) for file in list(keys)])
+        return find_keys(stored, self.part.keys, rows)
 
     def _read_blocks(self, places: Ints, files: dict[Path, int]) -> Iterator[Block]:
         rows_by_place = np.argsort(places)
@@ -114,27 +159,11 @@ class Shards:
         with open_sealed(file) as shard:
             if shard is None:
                 raise RunError(f"{file} was lost while it was read. Run the same command again.")
+            if (origin := self._origin(shard)) not in self.origins:
+                self.origins.append(origin)
             status = shard["status"][:][offsets]
             if causes := json.loads(shard.causes):
+                self.errors += int((status == ERROR.code).sum())
                 return Block(self.part.name, rows, status, {}, tuple(causes[i] for i in offsets))
             values = {name: shard[f"output {name}"][:].take(offsets, 0) for name in self._names}
             return Block(self.part.name, rows, status, values)
-
-    def tidy(self) -> None:
-        """Once every row is stored, delete the checkpoints and the damaged shards."""
-        shutil.rmtree(self.folder / _UNFINISHED, ignore_errors=True)
-        for file in self.damaged:
-            file.unlink(missing_ok=True)
-
-
-def remove_shards_of_other_code(study_folder: Path, study: Study) -> None:
-    """Free the space of rows that no longer belong to the study's model."""
-    for folder in (study_folder / "shards").glob("[0-9a-f]" * len(study.code_hash)):
-        if folder.name != study.code_hash:
-            shutil.rmtree(folder, ignore_errors=True)
-
-
-def _modified(file: Path) -> int:
-    with suppress(OSError):
-        return file.stat().st_mtime_ns
-    return 0

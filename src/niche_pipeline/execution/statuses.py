@@ -3,7 +3,7 @@
 from niche_pipeline.models.interface import Model, Status
 
 GOOD = Status(0, "good", "", failed=False)
-ERROR = Status(1, "error", "The model raised an error. Correct it, or leave such points out.")
+ERROR = Status(1, "error", "The model raised an error. The next run tries such points again.")
 OVER_BUDGET = Status(2, "over_budget", "Raise `budget_seconds`; only these are computed again.")
 PENDING = Status(3, "pending", "Some of the point's rows are not computed yet.", failed=False)
 

@@ -3,14 +3,16 @@
 import importlib
 import os
 import pkgutil
-from functools import cache
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, RunError, unknown_name
+from niche_pipeline.models import revisions
 from niche_pipeline.models.interface import Model
-from niche_pipeline.sources import code_hash
+from niche_pipeline.sources import PACKAGE, code_hash
 
-_NOT_MODELS = {"catalog", "common", "interface", "parameters", "user"}
+_NOT_MODELS = {"catalog", "common", "files_read", "interface", "parameters", "revisions", "user"}
+
+_checked: dict[tuple[str, str], Model] = {}
 
 
 def model_names() -> list[str]:
@@ -36,25 +38,31 @@ def locate_model(given: str, folder: Path) -> str:
 
 
 def load_model(name: str) -> tuple[Model, str]:
-    """Return a model and the hash of its code."""
+    """Return a model and its code hash, which changes only if its numbers may."""
     location = locate_model(name, Path())
-    if not is_file(location):
-        return _built_in(location)
-    from niche_pipeline.models.user import load_user_model  # Few studies need it.
+    if is_file(location):
+        from niche_pipeline.models.user import load_user_model  # Few studies need it.
 
-    return load_user_model(Path(location))
+        model, found_hash = load_user_model(Path(location))
+    else:
+        module = importlib.import_module(f"niche_pipeline.models.{location}")
+        model, found_hash = module.MODEL, revisions.BUILT_IN.get(location) or source_hash(location)
+    _checked[location, found_hash] = model
+    return model, found_hash
 
 
-@cache
 def model_as_checked(location: str, expected_hash: str) -> Model:
     """Find the very model against which a study was checked, perhaps in another process."""
-    model, found_hash = load_model(location)
-    if found_hash != expected_hash:
-        raise RunError(f"the code of {model.name} changed during the run. Run it again.")
-    return model
+    if (location, expected_hash) not in _checked:
+        model, found_hash = load_model(location)
+        if found_hash != expected_hash:
+            raise RunError(f"the code of {model.name} changed during the run. Run it again.")
+    return _checked[location, expected_hash]
 
 
-@cache
-def _built_in(name: str) -> tuple[Model, str]:
-    module = importlib.import_module(f"niche_pipeline.models.{name}")
-    return module.MODEL, code_hash(Path(str(module.__file__)))
+def source_hash(location: str) -> str:
+    """Hash all of this package's code that computes a model."""
+    if is_file(location):
+        return code_hash(PACKAGE / "models" / "user" / "__init__.py")
+    module = importlib.import_module(f"niche_pipeline.models.{location}")
+    return code_hash(Path(str(module.__file__)))

@@ -9,11 +9,13 @@ which outputs are asked for.
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from niche_pipeline.models.files_read import FilesRead
 from niche_pipeline.models.parameters import Parameter
 from niche_pipeline.numerics.arrays import Floats, Words
 
@@ -111,6 +113,22 @@ class Constraint:
     remedy: str  #: The reason for the condition, and what to change.
 
 
+@dataclass(frozen=True)
+class Dependencies:
+    """What a user's model relies on outside this package."""
+
+    folder: Path = Path()  #: The one that it works in.
+    hashed_files: tuple[Path, ...] = ()  #: Those that its code hash covers.
+    #: The other files that it has read so far in this process.
+    files_read: Callable[[], FilesRead] = FilesRead
+    #: Describes whatever else it may read, in which no change would be noticed.
+    untracked: Callable[[], list[str]] = list
+    libraries: tuple[str, ...] = ()
+    #: The code hash that the first release gave it, which covered comments and layout. It is empty
+    #: if the numbers of such models have been revised since.
+    first_release_hash: str = ""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """A model's parameters, outputs and computations."""
@@ -136,6 +154,7 @@ class Model:
     is_random: Callable[[Batch], bool] = lambda batch: True
     source: str = ""  #: The text of a user's file, which its results record.
     notice: str = ""  #: What a user should be told before a run.
+    dependencies: Dependencies = Dependencies()
 
     @property
     def stages(self) -> dict[str, Stage]:

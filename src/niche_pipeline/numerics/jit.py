@@ -9,14 +9,14 @@ import fcntl
 import getpass
 import os
 import tempfile
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import cast
 
 import numba
+from filelock import FileLock
 
 from niche_pipeline.numerics.numba_internals import Function, cached_in
 from niche_pipeline.sources import PACKAGE, code_hash
@@ -25,9 +25,6 @@ from niche_pipeline.sources import PACKAGE, code_hash
 # No GIL: rank 0 hands out work from a thread while it computes.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
-_compiling = threading.RLock()
-_locked_folders: set[Path] = set()
-
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call and keep the machine code on disk."""
@@ -35,24 +32,8 @@ def kernel(function: Function) -> Function:
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     folder = root / code_hash(Path(function.__code__.co_filename))
-    return cast(Function, cached_in(folder, partial(_locked, folder), function, **_OPTIONS))
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Keep other processes out. The system frees the lock if this one is killed."""
-    with _compiling:
-        if folder in _locked_folders:  # A kernel is compiling one that it calls.
-            yield
-            return
-        folder.mkdir(parents=True, exist_ok=True)
-        with (folder / "lock").open("ab") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            _locked_folders.add(folder)
-            try:
-                yield
-            finally:
-                _locked_folders.remove(folder)
+    lock = partial(FileLock, folder / "lock", is_singleton=True)
+    return cast(Function, cached_in(folder, lock, function, **_OPTIONS))
 
 
 def inline(function: Function) -> Function:
@@ -83,7 +64,7 @@ def cache_root() -> Path | None:
             # The cache holds code that gets run, so another user's folder will not do.
             if folder.stat().st_uid == os.getuid():
                 with tempfile.TemporaryFile(dir=folder) as file:
-                    # Where a shared file system has no locks, each node keeps its own cache.
+                    # Without locks, filelock would use a marker file that outlives a killed job.
                     fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 return folder
     return None

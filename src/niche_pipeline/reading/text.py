@@ -4,6 +4,9 @@ import codecs
 import re
 import stat
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +31,8 @@ _CONTROL = re.compile("[\x01-\x08\x0e-\x1a]")
 _FIXED_SPACES = "\u00a0\u2007\u2009\u202f"
 _INVISIBLE = "\ufeff\u200b"
 
+_files_read: ContextVar[set[Path]] = ContextVar("files_read")
+
 
 @dataclass
 class Text:
@@ -49,9 +54,20 @@ class Text:
             )
 
 
+@contextmanager
+def noting_files() -> Iterator[set[Path]]:
+    """Give a set that gains each file that is read in the block."""
+    token = _files_read.set(set())
+    try:
+        yield _files_read.get()
+    finally:
+        _files_read.reset(token)
+
+
 def read_text(file: Path, max_bytes: int, expected: str = "plain text") -> Text:
     """Read a file, or raise InputError with a message that follows the file's name."""
     content = _read_bytes(file, max_bytes)
+    _files_read.get(set()).add(file.absolute())
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"is {kind}, not {expected}. {_SAVE_AS_TEXT}")

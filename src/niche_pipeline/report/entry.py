@@ -38,8 +38,16 @@ def study_entry(data: xr.Dataset, figures: Sequence[Figure]) -> dict[str, Any]:
             "format version": str(data.attrs["format_version"]),
             "niche-pipeline": data.attrs["package_version"],
             **json.loads(data.attrs["library_versions"]),
+            **_computed_by(json.loads(data.attrs.get("computed_by", "[]"))),
         },
         "source": data.attrs.get("model_source", ""),
+    }
+
+
+def _computed_by(environments: list[dict[str, str]]) -> dict[str, str]:
+    return {
+        "rows computed by" + f" ({number})" * (len(environments) > 1): _text(each)
+        for number, each in enumerate(environments, start=1)
     }
 
 

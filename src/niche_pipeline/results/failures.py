@@ -1,6 +1,7 @@
 """Reading from a dataset which points failed, and why."""
 
 import json
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -43,6 +44,18 @@ def explain_failures(data: xr.Dataset, examples: int) -> str:
         if count > examples:
             lines.append(f"  and {count - examples:,} more")
     return "\n".join(lines)
+
+
+def summarise_statuses(data: xr.Dataset) -> dict[str, Any]:
+    """Count the statuses, explain the failures, and give the remedies for the other statuses."""
+    counts, failures = count_statuses(data), count_failures(data)
+    remedies = json.loads(data[STATUS].attrs.get("remedies", "{}"))
+    others = [name for name in counts if name in remedies and name not in failures]
+    return {
+        "statuses": counts,
+        "failures": explain_failures(data, examples=3),
+        "remedies": {name: remedies[name] for name in others},
+    }
 
 
 def _place(data: xr.Dataset, point: int) -> str:

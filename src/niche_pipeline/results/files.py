@@ -1,22 +1,30 @@
 """Writing files so that a reader sees the old one or the new one, whole, and nothing between."""
 
+import hashlib
+import json
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from niche_pipeline.errors import RunError
 
-PARTIAL_FILES = ".*.partial"
+PARTIAL_FILES = "." + "[0-9a-f]" * 32 + ".partial"
 _NEARLY_FULL_BYTES = 1 << 20
+
+
+def partial_name(target: Path) -> Path:
+    return target.with_name(f".{uuid.uuid4().hex}.partial")
 
 
 @contextmanager
 def written_aside(target: Path) -> Iterator[Path]:
     """Give a path to write to, and rename it to `target` once it is safely on disk."""
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = partial_name(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial
@@ -39,6 +47,43 @@ def write_bytes(target: Path, content: bytes | memoryview) -> None:
     """Replace a file's content in one step."""
     with written_aside(target) as partial:
         partial.write_bytes(content)
+
+
+def write_json(target: Path, record: Any) -> None:
+    write_bytes(target, json.dumps(record).encode())
+
+
+def read_json(file: Path) -> dict[str, Any]:
+    """Read a record, which is empty if the file is missing or damaged."""
+    try:
+        return dict(json.loads(file.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def file_hash(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
+
+
+def duplicate(file: Path, target: Path) -> None:
+    """Give a file that is about to be replaced a second name, or else copy it."""
+    if not target.exists():
+        with written_aside(target) as partial:
+            try:
+                partial.hardlink_to(file.resolve())
+            except OSError:
+                shutil.copy2(file, partial)
+
+
+def attempts_within(seconds: float) -> Iterator[None]:
+    """Pace the looks for a file that a shared file system may be slow to show."""
+    deadline, pause = time.monotonic() + seconds, 0.25
+    yield
+    while (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(pause, left))
+        pause *= 2
+        yield
 
 
 def _cause(error: Exception, target: Path) -> str:

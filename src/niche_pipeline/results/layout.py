@@ -1,5 +1,7 @@
 """The shape of a study's results, known before anything is computed."""
 
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +11,8 @@ FORMAT_VERSION = 1
 POINT = "point"  #: The dimension of a study whose points form no grid.
 REPLICATE = "replicate"
 STATUS = "status"
+MAIN_TABLE = "data.csv"
+_MOST_COLUMNS_AN_OUTPUT = 100
 
 
 @dataclass(frozen=True)
@@ -45,3 +49,17 @@ class Layout:
 
     def shape(self, dimensions: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(len(self.coordinates[name].values) for name in dimensions)
+
+    def file_names(self) -> set[str]:
+        """Name the files that will hold the results."""
+        names = {"data.nc", MAIN_TABLE}
+        for name, each in self.variables.items():
+            sizes = dict(zip(each.dimensions, self.shape(each.dimensions), strict=True))
+            names.add(table_of(name, sizes, self.axes))
+        return names
+
+
+def table_of(output: str, sizes: Mapping[Any, int], axes: Collection[str]) -> str:
+    """Name an output's CSV file. One that is too wide for data.csv gets its own."""
+    width = math.prod(size for dim, size in sizes.items() if dim not in (*axes, REPLICATE))
+    return MAIN_TABLE if width <= _MOST_COLUMNS_AN_OUTPUT else f"data_{output}.csv"

@@ -17,22 +17,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from niche_pipeline.results.failures import status_meanings
-from niche_pipeline.results.layout import REPLICATE, STATUS
+from niche_pipeline.results.layout import MAIN_TABLE, REPLICATE, STATUS, table_of
 
-MAIN_TABLE = "data.csv"
-_MOST_COLUMNS_AN_OUTPUT = 100
 _CELLS_AT_A_TIME = 2_000_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def table_contents(data: xr.Dataset) -> dict[str, list[str]]:
-    """Say which outputs go in which file. One that is too wide for data.csv gets its own."""
+    """Say which outputs go in which file."""
     tables: dict[str, list[str]] = {MAIN_TABLE: []}
     leading = _leading_dimensions(data)
     for name in map(str, data.data_vars):
-        width = math.prod(size for dim, size in data[name].sizes.items() if dim not in leading)
-        file = MAIN_TABLE if width <= _MOST_COLUMNS_AN_OUTPUT else f"data_{name}.csv"
-        tables.setdefault(file, []).append(name)
+        tables.setdefault(table_of(name, data[name].sizes, leading), []).append(name)
     return tables
 
 

@@ -21,6 +21,8 @@ class Config(Schema):
     studies: Names = Field(min_length=1)
     results: Path = Path("results")
     smoke: bool = False
+    recompute: bool = False
+    max_job_minutes: int | None = Field(default=None, ge=1)
     job_minutes: float = Field(default=30, gt=0, allow_inf_nan=False)
     rank_seconds: float = Field(default=2, ge=0, allow_inf_nan=False)
 

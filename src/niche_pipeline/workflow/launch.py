@@ -4,8 +4,8 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import NoReturn
 
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.loading import load
@@ -14,6 +14,7 @@ from niche_pipeline.sources import BUNDLE
 from niche_pipeline.workflow.config import is_shell_safe, study_files
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.stamps import fingerprint
+from niche_pipeline.workflow.terminal import terminal
 
 
 def launch(
@@ -23,28 +24,35 @@ def launch(
     cores: int | None,
     profile: str,
     smoke: bool,
+    recompute: bool,
+    verbose: bool,
     snakemake_options: Sequence[str],
-) -> NoReturn:
-    """Check the studies, then become Snakemake, so that signals and the exit status are its."""
+) -> None:
+    """Check the studies, then run Snakemake in this process, which a kill thus ends as well."""
     files = study_files([str(study) for study in studies])
     for file in files:
         load(file, smoke=smoke)
     profile_folder = _find_profile(profile)
-    lock_results(results).close()
+    lock_results(results, warn=False).close()
 
     results = results.resolve()
     workdir = results if profile == "local" else _shell_safe_folder(results)
     paths = [str(file.absolute()) for file in files]
-    config = {"studies": paths, "results": str(results), "smoke": smoke}
+    config = {"studies": paths, "results": str(results), "smoke": smoke, "recompute": recompute}
     config_file = workdir / ".snakemake" / f"config-{fingerprint(config)[:8]}.json"
     write_bytes(config_file, json.dumps(config).encode())
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
+    command = ["snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--configfile", str(config_file), "--profile", str(profile_folder)]
     command += ["--cores", str(cores)] if cores else []
+    command += ["--quiet", "host"]  # Or the local profile would leave out which job failed.
     if not _can_write_user_cache():  # Snakemake does not start without a cache.
         os.environ["XDG_CACHE_HOME"] = str(workdir / ".snakemake" / "cache")
     os.chdir(workdir)
-    os.execv(sys.executable, [*command, *snakemake_options])
+    sys.argv = [*command, *snakemake_options]
+    from snakemake.cli import main
+
+    with nullcontext() if verbose else terminal.holding_output():
+        main()
 
 
 def _can_write_user_cache() -> bool:

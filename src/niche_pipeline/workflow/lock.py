@@ -9,7 +9,7 @@ from typing import IO
 from niche_pipeline.errors import InputError
 
 
-def lock_results(results: Path) -> IO[bytes]:
+def lock_results(results: Path, *, warn: bool = True) -> IO[bytes]:
     """Hold the folder for as long as the returned file stays open."""
     try:
         results.mkdir(parents=True, exist_ok=True)
@@ -27,5 +27,6 @@ def lock_results(results: Path) -> IO[bytes]:
                 f"another run is working in {results.absolute()}. "
                 "Wait for it, stop it, or choose another folder."
             ) from None
-        print(f"{results} allows no locks, so start no second run in it.", file=sys.stderr)
+        if warn:
+            print(f"{results} allows no locks, so start no second run in it.", file=sys.stderr)
     return file

@@ -1,145 +1,145 @@
 """The plan of one run: the work that is left, as Snakemake's targets and resources.
 
 Snakemake deletes a job's outputs before it starts the job, and puts their paths in shell
-commands. So the rules' outputs are empty receipts, under names of our own, and the steps replace
-the real files themselves, atomically.
+commands. So the rules' outputs are empty marker files, under names of our own, and the steps
+replace the real files themselves, atomically.
 """
 
 import os
 import re
-import shlex
-import shutil
-import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from niche_pipeline.errors import InputError, exit_on_error
-from niche_pipeline.execution.ranks import local_launcher
-from niche_pipeline.loading import load
-from niche_pipeline.results.files import write_bytes
+from niche_pipeline.loading import Request, load
 from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
-from niche_pipeline.workflow.groups import Group, Submission, make_groups
-from niche_pipeline.workflow.lock import lock_results
+from niche_pipeline.workflow.groups import GATHERING, Submission, load_submission, make_groups
+from niche_pipeline.workflow.machine import Machine
 from niche_pipeline.workflow.orders import make_orders
-from niche_pipeline.workflow.reporting import REPORT, RESULTS_PATH, report_stamp
-from niche_pipeline.workflow.sizing import Sizing, sizing_for
+from niche_pipeline.workflow.ownership import check_targets
+from niche_pipeline.workflow.reporting import report_stamp
+from niche_pipeline.workflow.run import MARKERS, Run
 from niche_pipeline.workflow.stamps import fingerprint
-
-RECEIPTS = Path(".snakemake/receipts")
-NO_MPI = (
-    "No MPI library or no mpiexec was found, so each job runs as a single process. "
-    "For MPI, load your site's MPI module or run `pip install mpich`."
-)
+from niche_pipeline.workflow.terminal import terminal
 
 
 class Plan:
     """Answers the Snakefile's questions. Making one checks every study, and writes nothing."""
 
     def __init__(self, given: Mapping[str, Any], workflow: Any) -> None:
-        self.launcher = shlex.quote(local_launcher() or "mpiexec")
-        self._groups: dict[str, Group] = {}
+        self._workflow, self._machine = workflow, Machine(workflow)
+        self._run: Run | None = None
         self._is_due = False
         # A cluster job reads the Snakefile too, but takes its orders from the run that sent it.
         if workflow.is_main_process:
-            with exit_on_error():
-                self._prepare(read_config(given), workflow)
+            self._prepare(given)
 
-    def _prepare(self, config: Config, workflow: Any) -> None:
-        requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
-        self._results = config.results.resolve()
-        sizing = _sizing(config, workflow.resource_settings)
+    @property
+    def run(self) -> Run:
+        assert self._run
+        return self._run
+
+    def _prepare(self, given: Mapping[str, Any]) -> None:
+        os.environ["MPLBACKEND"] = "agg"  # As in the jobs, since a model may import matplotlib.
+        with terminal.speaking():
+            config = read_config(given)
+        with exit_on_error():  # `niche-pipeline run` has given the studies' warnings already.
+            requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
+        with terminal.speaking():
+            self._run = self._plan_run(config, requests)
+            self._is_due = bool(self.run.groups) or not report_stamp(self.run.results).is_current()
+            if self._is_due:
+                check_targets(self.run.studies, self.run.results)
+        if not self._is_due and not self._workflow.output_settings.dryrun:
+            self.run.conclude_with_nothing_to_do()
+
+    def _plan_run(self, config: Config, requests: list[Request]) -> Run:
+        results, sizing = config.results.resolve(), self._machine.sizing(config)
         if sizing.on_cluster:
-            _check_paths([Path.cwd(), workflow.main_snakefile, *workflow.configfiles])
-        self._studies = [make_orders(request, self._results, sizing) for request in requests]
-        for number, group in enumerate(make_groups(self._studies, sizing), start=1):
-            self._groups[f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", group.name)[:40]] = group
+            _check_paths([Path.cwd(), self._workflow.main_snakefile, *self._workflow.configfiles])
+        studies = [
+            make_orders(request, results, sizing, recompute=config.recompute)
+            for request in requests
+        ]
+        groups = {
+            f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", group.name)[:40]: group
+            for number, group in enumerate(make_groups(studies, sizing), start=1)
+        }
         # New names for each run, so that no lock or mark of a killed run is in its way.
-        self._runs_in_folder = fingerprint(str(self._results))[:8]
-        self._receipts = RECEIPTS / f"{self._runs_in_folder}-{uuid.uuid4().hex[:8]}"
-        due = [orders.request.study.model for orders in self._studies if orders.jobs]
-        for notice in sorted({model.notice for model in due if model.notice}):
-            print(notice, file=sys.stderr)
-        if due and not sizing.has_mpi:
-            print(NO_MPI, file=sys.stderr)
-        self._is_due = bool(self._groups) or not report_stamp(self._results).is_current()
-        if not self._is_due and not workflow.output_settings.dryrun:
-            self._exit_if_points_failed()
+        name = f"{fingerprint(str(results))[:8]}-{uuid.uuid4().hex[:8]}"
+        on_slurm = self._machine.executor == "slurm"
+        return Run(results, MARKERS / name, studies, groups, sizing, on_slurm=on_slurm)
 
     def targets(self) -> list[str]:
-        return [f"{self._receipts}/reported"] if self._is_due else []
+        return [f"{self.run.markers}/reported"] if self._is_due else []
 
     def drawn(self, _wildcards: Any) -> list[str]:
-        """The receipts that the report waits for: of each group's last step that is due."""
-        return [
-            f"{self._receipts}/{name}/"
-            + ("drawn" if any(orders.draw for orders in group.studies) else "aggregated")
-            for name, group in self._groups.items()
-        ]
+        """The markers that the report waits for."""
+        groups = self._run.groups if self._run else {}
+        return [self._marker(name, "drawn") for name in groups]
 
     def simulated(self, wildcards: Any) -> list[str]:
-        """The receipts that a group's aggregation waits for."""
+        """The markers that a group's aggregation waits for."""
+        submissions = self._run.groups[wildcards.group].submissions if self._run else []
         return [
-            f"{self._receipts}/{wildcards.group}/{'mpi' if submission.ranks > 1 else 'job'}-{i}"
-            for i, submission in enumerate(self._groups[wildcards.group].submissions)
+            f"{self.run.markers}/{wildcards.group}/{'mpi' if submission.ranks > 1 else 'job'}-{i}"
+            for i, submission in enumerate(submissions)
         ]
 
     def aggregated(self, wildcards: Any) -> list[str]:
-        """The receipts that a group's figures wait for."""
-        due = any(orders.aggregate for orders in self._groups[wildcards.group].studies)
-        return [f"{self._receipts}/{wildcards.group}/aggregated"] if due else []
+        """The markers that a group's figures wait for."""
+        studies = self._run.groups[wildcards.group].studies if self._run else []
+        due = any(orders.aggregate for orders in studies)
+        return [self._marker(wildcards.group, "aggregated")] if due else []
+
+    def latency(self, _wildcards: Any) -> int:
+        """The seconds that a new file may take to show on another machine."""
+        settings = self._workflow.execution_settings
+        return int(settings.latency_wait) if settings else 0
 
     def ranks(self, wildcards: Any) -> int:
         return self._submission(wildcards).ranks
 
+    def tasks(self, wildcards: Any) -> int | None:
+        """Slurm's plugin refuses a job that has both `tasks` and `tasks_per_node`."""
+        return (
+            None if self._machine.sets("simulate_mpi", "tasks_per_node") else self.ranks(wildcards)
+        )
+
+    def launcher(self, wildcards: Any) -> str:
+        return self._submission(wildcards).launcher
+
     def priority(self, wildcards: Any) -> int:
         """Long jobs start first, and all before MPI jobs, whose ranks would wait for compiling."""
-        return 1 + int(sum(job.cost for _, job in self._submission(wildcards).work))
+        return 1 + int(self._submission(wildcards).cost)
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        """A job's time limit, which doubles with each retry."""
-        return self._submission(wildcards).minutes << (attempt - 1)
+        """A job's time limit, which doubles with each retry for as long as that is allowed."""
+        submission = self._submission(wildcards)
+        return int(min(submission.minutes << (attempt - 1), submission.longest_minutes))
 
-    def megabytes(self, wildcards: Any, attempt: int) -> int:
+    def megabytes(self, rule: str) -> Callable[[Any, int], int | None]:
         """Each rank's memory, which grows by half of the first try's with each retry."""
-        return self._submission(wildcards).megabytes * (attempt + 1) // 2
 
-    def start(self) -> None:
-        """Take the results folder, and write down each group's orders for its steps."""
-        with exit_on_error():
-            self._lock = lock_results(self._results)
-            self._remove_receipts()
-            for orders in self._studies:
-                orders.begin()
-            write_bytes(self._receipts / RESULTS_PATH, os.fsencode(self._results))
-            for name, group in self._groups.items():
-                group.save(self._receipts / name)
+        def each_cpu(wildcards: Any, attempt: int) -> int | None:
+            if self._machine.sets(rule, "mem", "mem_mb"):  # Ours would take precedence.
+                return None
+            return self._submission(wildcards).megabytes * (attempt + 1) // 2
 
-    def finish(self) -> None:
-        """Say where the results are, and exit with status 1 if any point failed."""
-        self._remove_receipts()
-        print(f"The results are in {self._results}. Start with {REPORT}.", file=sys.stderr)
-        self._exit_if_points_failed()
+        return each_cpu
+
+    def _marker(self, group: str, step: str) -> str:
+        is_large = self.run.groups[group].gathering is not None
+        return f"{self.run.markers}/{group}/{step}{'-large' if is_large else ''}"
 
     def _submission(self, wildcards: Any) -> Submission:
-        group = self._groups.get(wildcards.group) or Group.load(
-            RECEIPTS / wildcards.run / wildcards.group
-        )
-        return group.submissions[int(wildcards.job)]
-
-    def _remove_receipts(self) -> None:
-        for folder in RECEIPTS.glob(f"{self._runs_in_folder}-*"):
-            shutil.rmtree(folder, ignore_errors=True)
-
-    def _exit_if_points_failed(self) -> None:
-        messages = [
-            f"{orders.request.name}: {failures}"
-            for orders in self._studies
-            if (failures := orders.data.notes().get("failures"))
-        ]
-        if messages:
-            sys.exit("\n".join(messages))
+        job = wildcards.get("job", GATHERING)
+        if self._run:
+            return self._run.groups[wildcards.group].by_name[job]
+        markers = MARKERS / wildcards.run / wildcards.group
+        return load_submission(markers, job, self.latency(wildcards))
 
 
 def _check_paths(paths: list[Any]) -> None:
@@ -149,11 +149,3 @@ def _check_paths(paths: list[Any]) -> None:
                 f"{path} has characters that Snakemake's cluster jobs would give to a shell. "
                 "Move it to a path of letters, digits, spaces and . _ -"
             )
-
-
-def _sizing(config: Config, settings: Any) -> Sizing:
-    """Size jobs for the cluster if a profile gives MPI jobs their `tasks`, else for here."""
-    resources = dict(settings.overwrite_resources.get("simulate_mpi", {}).items())
-    if "tasks" in resources:
-        return sizing_for(config, int(resources["tasks"].raw), on_cluster=True)
-    return sizing_for(config, settings.cores or os.cpu_count() or 1, on_cluster=False)

@@ -8,13 +8,17 @@ from niche_pipeline.sources import PAPER_STUDIES, folder_hash, hash_files
 from niche_pipeline.workflow.stamps import Stamp, fingerprint
 
 REPORT = "report.html"
-RESULTS_PATH = "results_path"  #: A file beside the receipt, since a path must reach no shell.
+REPORT_STAMP = ".report.json"
+RESULTS_PATH = "results_path"  #: A file beside the marker, since a path must reach no shell.
 
 
 def report_stamp(results: Path) -> Stamp:
-    drawn = {name: stamp.fingerprint for name, stamp in _drawn_studies(results).items()}
+    drawn = {
+        name: (stamp.fingerprint, stamp.notes()["data"])
+        for name, stamp in _drawn_studies(results).items()
+    }
     claims = hash_files((PAPER_STUDIES / "claims").glob("*.yaml"))
-    return Stamp(results, fingerprint(drawn, claims, folder_hash("report")), ".report.json")
+    return Stamp(results, fingerprint(drawn, claims, folder_hash("report")), REPORT_STAMP)
 
 
 def write_report(results: Path) -> None:
@@ -46,7 +50,7 @@ def _drawn_studies(results: Path) -> dict[str, Stamp]:
         if (
             data.is_current()
             and figures.is_current()
-            and figures.notes().get("data") == data.fingerprint
+            and figures.notes().get("data") == data.content()
         ):
             found[folder.name] = figures
     return found

@@ -3,55 +3,101 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from niche_pipeline.errors import RunError
+from niche_pipeline.execution.checkpoints import Checkpoints
 from niche_pipeline.execution.jobs import Job, run_job
-from niche_pipeline.execution.shards import Shards, remove_shards_of_other_code
-from niche_pipeline.workflow.orders import UNFINISHED_STUDY, Orders
+from niche_pipeline.execution.origin import differences
+from niche_pipeline.execution.shard_folders import find_inheritance
+from niche_pipeline.execution.shards import Shards
+from niche_pipeline.results.files import attempts_within
+from niche_pipeline.workflow.last_run import UNFINISHED_STUDY, LastRun
+from niche_pipeline.workflow.orders import Orders
 
 
 def simulate(
-    orders: Orders, job: Job, ranks: int | None, after_save: Callable[[], None] = lambda: None
+    orders: Orders,
+    job: Job,
+    ranks: int | None,
+    after_save: Callable[[], None] = lambda: None,
+    tell: Callable[[float], None] = lambda share: None,
 ) -> None:
     """Compute one job's rows and store them as shards."""
-    label = orders.request.name
-    if len(orders.jobs) > 1:
-        label += f", job {orders.jobs.index(job) + 1} of {len(orders.jobs)}"
-    study = orders.request.study
-    run_job(study, orders.folder, job, label=label, ranks=ranks, after_save=after_save)
+    run_job(
+        orders.request.study,
+        orders.folder,
+        job,
+        run=orders.run,
+        label=", ".join(filter(None, [orders.request.name, job.place])),
+        ranks=ranks,
+        after_save=after_save,
+        tell=tell,
+    )
 
 
-def aggregate(orders: Orders) -> None:
+def aggregate(orders: Orders, latency: float = 0) -> None:
     """Gather a study's shards into data.nc and its tables."""
-    from niche_pipeline.execution.collect import collect_stored
-    from niche_pipeline.results.failures import explain_failures
+    from niche_pipeline.results.failures import summarise_statuses
     from niche_pipeline.results.writers import data_writers
+    from niche_pipeline.workflow.earlier import keep_unless_contained
 
     study, folder = orders.request.study, orders.folder
-    stores = [Shards(folder, part) for part in study.parts]
-    data, stored = collect_stored(study, stores)
-    if stored < sum(part.size for part in study.parts):
-        raise RunError(f"some shards in {folder} are lost or damaged. Run the same command again.")
-    orders.data.publish(data_writers(data), failures=explain_failures(data, examples=3))
+    data, stores = _collect_all(orders, latency)
+    origins = [origin for store in stores for origin in store.origins]
+    inherited = find_inheritance(folder, study)
+    code_hashes = [study.code_hash, *([inherited.code_hash] if inherited else [])]
+    study_file = LastRun.of(orders.request, folder, orders.run).study_file
+    orders.data.publish(
+        data_writers(data),
+        **summarise_statuses(data),
+        errors=sum(store.errors for store in stores),
+        files_read=[origin.files for origin in origins if origin.files.hashes],
+        untracked=sorted({each for origin in origins for each in origin.untracked}),
+        differences=differences(origins),
+        study_file=study_file,
+        kept=keep_unless_contained(folder, data, code_hashes, study_file),
+    )
     (folder / UNFINISHED_STUDY).unlink(missing_ok=True)
-    remove_shards_of_other_code(folder, study)
     for store in stores:
-        store.tidy()
+        store.mark_damaged()
+        Checkpoints(store).remove_finished()
 
 
-def draw(orders: Orders) -> None:
+def _collect_all(orders: Orders, latency: float) -> tuple[Any, list[Shards]]:
+    """Read every row, allowing new shards `latency` seconds to show."""
+    from niche_pipeline.execution.collect import collect_stored
+
+    study, folder = orders.request.study, orders.folder
+    for _ in attempts_within(latency):
+        stores = [Shards(folder, part, orders.run) for part in study.parts]
+        data, stored = collect_stored(study, stores)
+        if stored == sum(part.size for part in study.parts):
+            return data, stores
+        del data  # Or the next try would need twice the memory.
+    changed = ", ".join(sorted({name for store in stores for name in store.changed_files}))
+    cause = f", or {changed} changed during the run" if changed else ""
+    raise RunError(
+        f"some shards in {folder} are lost or damaged{cause}. Run the same command again."
+    )
+
+
+def draw(orders: Orders, latency: float = 0) -> None:
     """Draw a study's figures from its data.nc, and note what the report will say of it."""
     from niche_pipeline.figures.draw import render
     from niche_pipeline.report.entry import study_entry
     from niche_pipeline.results.netcdf import open_netcdf
 
     request = orders.request
+    if not any(orders.data.is_current() for _ in attempts_within(latency)):
+        raise RunError(f"the data in {orders.folder} have changed. Run the same command again.")
+    content = orders.data.content()
     with open_netcdf(orders.folder / "data.nc") as data:
         writers = {
-            f"{figure.name}.{suffix}": partial(Path.write_bytes, data=content)
+            f"{figure.name}.{suffix}": partial(Path.write_bytes, data=picture)
             for figure in request.figures
-            for suffix, content in render(figure, data).items()
+            for suffix, picture in render(figure, data).items()
         }
         entry = study_entry(data, request.figures)
     origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
-    orders.figures.publish(writers, data=orders.data.fingerprint, **entry, **origin)
+    orders.figures.publish(writers, data=content, **entry, **origin)

@@ -1,17 +1,22 @@
 """A user's own model: a Python file with `regulation` and `growth`, or with `simulate`."""
 
 import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from niche_pipeline.models.interface import Model
+from niche_pipeline.errors import InputError
+from niche_pipeline.models import revisions
+from niche_pipeline.models.interface import Batch, Dependencies, Model
 from niche_pipeline.models.user.dynamics import Analysis, Dynamics
 from niche_pipeline.models.user.equilibrium import equilibrium_analysis
 from niche_pipeline.models.user.file import ModelFile
 from niche_pipeline.models.user.forced import forced_analysis
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.models.user.noisy import NOISE_PARAMETERS, noisy_analysis
-from niche_pipeline.models.user.rules import has
-from niche_pipeline.sources import code_hash
+from niche_pipeline.models.user.rules import Rules, has
 
 _loaded: dict[Path, tuple[ModelFile, Model]] = {}
 
@@ -20,10 +25,41 @@ def load_user_model(path: Path) -> tuple[Model, str]:
     """Run and check a file, unless that was done since its last edit. Return its model and hash."""
     if path not in _loaded or _loaded[path][0].has_changed():
         file = ModelFile(path)
-        _loaded[path] = file, general_model(file) if _is_general(file) else _regulated_model(file)
+        model = general_model(file) if _is_general(file) else _regulated_model(file)
+        _loaded[path] = file, _watched(model, file)
     file, model = _loaded[path]
-    both = file.content_hash + code_hash(Path(__file__))
-    return model, hashlib.sha256(both.encode()).hexdigest()[:16]
+    return model, _code_hash(file.content_hash, file)
+
+
+def _revision(file: ModelFile) -> str:
+    return revisions.USER["simulate" if _is_general(file) else "dynamics"]
+
+
+def _code_hash(file_hash: str, file: ModelFile) -> str:
+    return hashlib.sha256((file_hash + _revision(file)).encode()).hexdigest()[:16]
+
+
+def _watched(model: Model, file: ModelFile) -> Model:
+    """Note what is read by each function of the model that may run the user's code."""
+    watch = file.watch
+
+    def watched(function: Callable[[Batch], Any]) -> Callable[[Batch], Any]:
+        return watch.running()(function)
+
+    stages: dict[str, Any] = {
+        name: replace(stage, compute=watched(stage.compute), cost=watched(stage.cost))
+        for name, stage in model.stages.items()
+    }
+    constraints = tuple(replace(each, holds=watched(each.holds)) for each in model.constraints)
+    dependencies = Dependencies(
+        watch.working_folder,
+        file.files,
+        watch.files_read,
+        lambda: sorted(watch.untracked),
+        file.libraries(),
+        _code_hash(file.exact_hash, file) if _revision(file) == revisions.FIRST_USER else "",
+    )
+    return replace(model, **stages, constraints=constraints, dependencies=dependencies)
 
 
 def _is_general(file: ModelFile) -> bool:
@@ -34,7 +70,8 @@ def _is_general(file: ModelFile) -> bool:
 def _regulated_model(file: ModelFile) -> Model:
     is_noisy = has(file, "noise")
     dynamics = Dynamics(file, NOISE_PARAMETERS if is_noisy else ())
-    obstacle = dynamics.rules(dynamics.declared.defaults()).obstacle
+    obstacle = _try_at_defaults(dynamics).obstacle
+    file.track_named_files()
     solved = (forced_analysis if dynamics.is_forced else equilibrium_analysis)(dynamics)
     simulated = noisy_analysis(dynamics) if is_noisy else None
     analyses: list[Analysis] = [each for each in (simulated, solved) if each]
@@ -53,3 +90,16 @@ def _regulated_model(file: ModelFile) -> Model:
         solve=solved.stage,
         simulate=simulated.stage if simulated else None,
     )
+
+
+def _try_at_defaults(dynamics: Dynamics) -> Rules:
+    """A file that a function cannot find from the model's folder may be in the caller's."""
+    defaults = dynamics.declared.defaults()
+    try:
+        return dynamics.rules(defaults)
+    except InputError as error:
+        if isinstance(error.__context__, FileNotFoundError):
+            dynamics.file.watch.working_folder = Path.cwd()
+            with suppress(InputError):
+                return dynamics.rules(defaults)
+        raise

@@ -47,7 +47,8 @@ class Dynamics:
     def rules(self, batch: Batch) -> Rules:
         settings = self.declared.settings(batch)
         if settings not in self._rules:
-            self._rules[settings] = Rules(self.file, self.declared, settings)
+            with self.file.watch.running():
+                self._rules[settings] = Rules(self.file, self.declared, settings)
         return self._rules[settings]
 
     def table(self, batch: Batch) -> Floats:

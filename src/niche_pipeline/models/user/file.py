@@ -7,19 +7,27 @@ import linecache
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager, suppress
-from functools import cache, cached_property
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path, PurePath
 from types import ModuleType
 from typing import Any
 
-from niche_pipeline.errors import InputError, nearest_name
+from niche_pipeline.errors import InputError, RunError, nearest_name
+from niche_pipeline.models.user.watch import Watch, is_library
 from niche_pipeline.reading.text import read_text
+from niche_pipeline.sources import syntax_hash
 
 MAX_BYTES = 1_000_000
 
-_opened: list[set[str]] = []
+#: Libraries and functions that open files outside Python, where that cannot be seen.
+_OPEN_UNSEEN = {
+    *("netCDF4", "h5py", "h5netcdf", "tables", "xarray", "polars", "pyarrow", "duckdb"),
+    *("rasterio", "osgeo", "fiona", "geopandas", "pyreadr", "rpy2", "cv2", "cffi"),
+}
+_READ_UNSEEN = {"read_parquet", "read_feather", "read_orc", "read_hdf"}
+_LONGEST_PATH = 1000
 
 
 class ModelFile:
@@ -35,27 +43,63 @@ class ModelFile:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         self.names = vars(module)
-        with _watching(path.parent) as (neighbours, opened), self.blaming():
+        self.watch = Watch(path.parent)
+        with self.watch.running(loading=True), self.blaming():
             # Tracebacks and `inspect` must show the text that was run, however it was encoded.
             linecache.cache[str(path)] = (0, None, self.source.splitlines(True), str(path))
             self._tree = ast.parse(self.source, str(path))
             exec(compile(self._tree, str(path), "exec"), self.names)
-        #: The globals of this file, and of the modules beside it that it imports.
-        self.namespaces = [self.names, *map(vars, neighbours)]
-        self._code_files = {str(path), *(str(each.__file__) for each in neighbours)}
-        #: The files that decide the model: its code, and the data that it read while loading.
-        self.files = [Path(each) for each in sorted(self._code_files | opened)]
-        self.content_hash = self._hash()
+        self._neighbours = sorted(Path(str(each.__file__)) for each in self.watch.modules())
+        read = self.watch.files_read().hashes
+        hashed = {name: read[name] for name in read if _is_hashed(path.parent / name, path.parent)}
+        self.watch.forget(hashed)
+        #: This file, and the modules and data that it loads from its folder as it is run.
+        self.files = tuple(sorted({path, *(path.parent / name for name in hashed)}, key=str))
+        others = sorted((Path(name).name, each) for name, each in hashed.items())
+        #: Changes with the meaning of `files`.
+        self.content_hash = _joined([syntax_hash(self.source), *(each for _, each in others)])
+        #: Changes with any byte of them.
+        self.exact_hash = _joined(map(_hash_of_bytes, self.files))
+
+    @property
+    def namespaces(self) -> list[dict[str, Any]]:
+        """The globals of this file, and of the modules beside it that it imports."""
+        return [self.names, *map(vars, self.watch.modules())]
 
     def has_changed(self) -> bool:
-        return self._hash() != self.content_hash
+        is_edited = _joined(map(_hash_of_bytes, self.files)) != self.exact_hash
+        return is_edited or bool(self.watch.files_read().changed(self.watch.working_folder))
 
-    def _hash(self) -> str:
-        digests = []
-        for file in self.files:
-            with suppress(OSError), file.open("rb") as stream:
-                digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
-        return hashlib.sha256("".join(digests).encode()).hexdigest()
+    def libraries(self) -> tuple[str, ...]:
+        """The top-level names that the code imports."""
+        names = set()
+        for node in self._nodes:
+            if isinstance(node, ast.Import):
+                names |= {each.name for each in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.module:
+                names.add(node.module)
+        return tuple(sorted({name.partition(".")[0] for name in names} - sys.stdlib_module_names))
+
+    def track_named_files(self) -> None:
+        """If the code may read files unseen, track every file that it names."""
+        calls = {node.attr for node in self._nodes if isinstance(node, ast.Attribute)}
+        readers = _OPEN_UNSEEN.intersection(self.libraries()) | _READ_UNSEEN & calls
+        self.watch.untracked |= {f"files that {reader} opens" for reader in readers}
+        if self.watch.untracked:
+            values = [node.value for node in self._nodes if isinstance(node, ast.Constant)]
+            for names in self.namespaces:
+                values += [each for name, each in names.items() if not name.startswith("__")]
+            texts = {str(each) for each in values if isinstance(each, str | PurePath)}
+            texts = {text for text in texts if len(text) < _LONGEST_PATH}
+            self.watch.track_if_files(texts | {word for text in texts for word in text.split()})
+
+    @cached_property
+    def _nodes(self) -> list[ast.AST]:
+        trees = [self._tree]
+        for file in self._neighbours:
+            with suppress(OSError, SyntaxError, ValueError):
+                trees.append(ast.parse(file.read_bytes()))
+        return [node for tree in trees for node in ast.walk(tree)]
 
     def description(self) -> dict[str, Any]:
         """The fields of a Model that tell where it came from."""
@@ -66,11 +110,10 @@ class ModelFile:
     @cached_property
     def all_source(self) -> str:
         """The file's text, followed by that of the modules beside it that it imports."""
-        others = sorted(Path(each) for each in self._code_files - {str(self.path)})
         return self.source + "".join(
             f"\n# ---- {os.path.relpath(file, self.path.parent)} ----\n"
             + file.read_text(errors="replace")
-            for file in others
+            for file in self._neighbours
             if file.suffix == ".py"
         )
 
@@ -112,9 +155,10 @@ class ModelFile:
         """The user's file and line that led to an exception."""
         if isinstance(error, SyntaxError) and error.filename and error.lineno:
             return error.filename, error.lineno
-        folder = str(self.path.parent)
+        folder = self.path.parent
         frames = traceback.extract_tb(error.__traceback__)
-        own = [each for each in frames if _is_beside(each.filename, folder)]
+        beside = (each for each in frames if Path(each.filename).is_relative_to(folder))
+        own = [each for each in beside if not is_library(each.filename, folder)]
         return (own[-1].filename, own[-1].lineno or 0) if own else None
 
     @contextmanager
@@ -122,7 +166,7 @@ class ModelFile:
         """Turn an exception in the user's code into an InputError that shows the line."""
         try:
             yield
-        except InputError:
+        except (InputError, RunError):
             raise
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
@@ -132,56 +176,18 @@ class ModelFile:
             raise InputError(f"{place}: {cause[:500]}{quoted}") from None
 
 
-@contextmanager
-def _watching(folder: Path) -> Iterator[tuple[list[ModuleType], set[str]]]:
-    """Work in `folder`, and note its modules that get imported and the files that get read."""
-    _install_hook()
-    neighbours: list[ModuleType] = []
-    read: set[str] = set()
-    earlier, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
-    _opened.append(set())
-    sys.path.insert(0, str(folder))
-    sys.path_importer_cache.pop(str(folder), None)
-    sys.dont_write_bytecode = True  # Stale bytecode could hide an edit.
-    try:
-        with chdir(folder):
-            yield neighbours, read
-    finally:
-        sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(folder))
-        read |= {each for each in _opened.pop() if _is_data(each, folder)}
-        for name in sorted(sys.modules.keys() - earlier):
-            # Forgotten, so that an edit, or another folder's module of this name, is loaded.
-            if _is_beside(getattr(sys.modules[name], "__file__", None) or "", str(folder)):
-                neighbours.append(sys.modules.pop(name))
-
-
-@cache
-def _install_hook() -> None:
-    def note(event: str, arguments: tuple[Any, ...]) -> None:
-        if _opened and event == "open" and isinstance(arguments[0], str | os.PathLike):
-            is_read = arguments[2] & os.O_ACCMODE == os.O_RDONLY
-            _opened[-1].update([str(Path(arguments[0]).absolute())] if is_read else [])
-
-    sys.addaudithook(note)
-
-
-def _is_beside(file: str, folder: str) -> bool:
-    """Tell the user's own files from libraries, which a virtual environment may put close by."""
-    libraries = (sys.prefix, sys.base_prefix, str(Path(__file__).parents[2]))
-    path = Path(file)
-    is_library = "site-packages" in path.parts or any(
-        path.is_relative_to(each) and not Path(folder).is_relative_to(each) for each in libraries
-    )
-    return path.is_relative_to(folder) and not is_library
-
-
-def _is_data(file: str, folder: Path) -> bool:
+def _is_hashed(file: Path, folder: Path) -> bool:
     # A path such as ../data/traits.csv counts too, since it is not normalised.
-    path = Path(file)
-    is_hidden = any(
-        part.startswith(".") and part != ".." for part in path.parts[len(folder.parts) :]
-    )
-    return (
-        _is_beside(file, str(folder)) and path.is_file() and not is_hidden and path.suffix != ".pyc"
-    )
+    below = file.parts[len(folder.parts) :]
+    is_hidden = any(part.startswith(".") and part != ".." for part in below)
+    return file.is_relative_to(folder) and file.is_file() and not is_hidden
+
+
+def _hash_of_bytes(file: Path) -> str:
+    with suppress(OSError), file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return ""
+
+
+def _joined(hashes: Iterable[str]) -> str:
+    return hashlib.sha256("".join(hashes).encode()).hexdigest()

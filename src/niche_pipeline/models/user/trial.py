@@ -5,7 +5,7 @@ import json
 import random
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import chdir, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import shorten
+from niche_pipeline.models.files_read import FilesRead
 from niche_pipeline.models.interface import RESULT_NAME
 from niche_pipeline.models.parameters import Real
 from niche_pipeline.models.user.declared import Declared, Values
@@ -62,7 +63,7 @@ def running(file: ModelFile) -> Iterator[Run]:
 
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
     try:
-        with chdir(file.path.parent):
+        with file.watch.running():
             yield run
     finally:
         random.setstate(states[0])
@@ -73,15 +74,21 @@ def trial_of(file: ModelFile, declared: Declared) -> Trial:
     """Try a file. A slow trial is kept on disk, so that the steps of a run need not repeat it."""
     key = hashlib.sha256((file.content_hash + code_hash(Path(__file__))).encode()).hexdigest()
     kept = root / f"trial_{key[:24]}.json" if (root := cache_root()) else None
+    folder = str(file.path.parent)
     with suppress(OSError, ValueError):
         if kept:
-            return Trial(**json.loads(kept.read_bytes()))
+            fields, read, untracked = json.loads(kept.read_bytes())
+            if not FilesRead(*read).changed(file.path.parent) and read[0] in ("", folder):
+                file.watch.restore(FilesRead(*read).hashes, untracked)
+                return Trial(**fields)
     start = time.perf_counter()
     with file.blaming(), running(file) as run:
         trial = _try(file, declared, run)
+    file.track_named_files()
     if kept and time.perf_counter() - start > _QUICK_SECONDS:
         with suppress(OSError):
-            kept.write_text(json.dumps(asdict(trial)))
+            read = file.watch.files_read()
+            kept.write_text(json.dumps([asdict(trial), read, sorted(file.watch.untracked)]))
     return trial
 
 

@@ -1,0 +1,63 @@
+"""Showing the progress of a whole run: as a bar on a terminal, and as a few lines in a log."""
+
+import threading
+import time
+from collections.abc import Iterator, Mapping
+
+from niche_pipeline.execution.progress import ProgressLines, TimeLeft, duration
+from niche_pipeline.workflow.job_reports import JobReport
+from niche_pipeline.workflow.terminal import terminal
+
+
+class Monitor:
+    """Reads the jobs' reports from a thread, and weighs each by its estimated cost."""
+
+    def __init__(self, label: str, costs: Mapping[JobReport, float], pause: float) -> None:
+        self._label, self._costs, self._pause = label, costs, pause
+        self._stopped = threading.Event()
+        has_bar = terminal.is_holding and terminal.stream.isatty()
+        self._thread = threading.Thread(target=self._bar if has_bar else self._lines, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._thread.join()
+
+    def _shares(self) -> Iterator[float]:
+        shares, total = dict.fromkeys(self._costs, 0.0), sum(self._costs.values())
+        while not self._stopped.wait(self._pause):
+            for report in (each for each in shares if shares[each] < 1):
+                shares[report] = max(shares[report], report.share())
+            yield sum(shares[each] * self._costs[each] for each in shares) / total if total else 1
+
+    def _lines(self) -> None:
+        lines = ProgressLines(self._label, terminal.say)
+        for share in self._shares():
+            lines.update(share)
+
+    def _bar(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        columns = [
+            progress.SpinnerColumn(),
+            progress.BarColumn(30),
+            progress.TaskProgressColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+        ]
+        console, time_left = Console(file=terminal.stream), TimeLeft()
+        with progress.Progress(
+            *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
+        ) as bar:
+            task = bar.add_task("starting", total=1)
+            for share in self._shares():
+                left = time_left.estimate(time.monotonic(), share)
+                bar.update(task, completed=share, description=_activity(share, left))
+
+
+def _activity(share: float, left: float | None) -> str:
+    if share > 1 - 1e-6:
+        return "writing data and figures"
+    if left is not None:
+        return f"about {duration(left)} left"
+    return "computing" if share else "starting"

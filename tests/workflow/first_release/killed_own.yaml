@@ -1,0 +1,4 @@
+model: ./walk.py
+sweep: {drift: [1, 2]}
+replicates: 20
+figures: []

@@ -1,0 +1,3 @@
+model: ./logistic.py
+sweep: {capacity: [1, 3]}
+figures: []
