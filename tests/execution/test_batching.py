@@ -1,15 +1,16 @@
 """Jobs and chunks cover every row once, in fair shares."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from niche_pipeline.execution import progress
-from niche_pipeline.execution.chunks import make_chunks
+from niche_pipeline.execution.chunks import Chunk, Queue, make_chunks
 from niche_pipeline.execution.jobs import Job, make_jobs
 from niche_pipeline.execution.lookup import find_keys
 from niche_pipeline.loading import load
-from niche_pipeline.workflow.sizing import Sizing
+from niche_pipeline.workflow.sizing import MAX_JOBS_A_STUDY, Sizing
 
 delays = st.lists(st.floats(0, 100), min_size=1, max_size=8, unique=True)
 
@@ -68,10 +69,40 @@ def test_lookup_tells_apart_keys_that_share_a_word(stored, sought):
     assert found == [key if key in stored else None for key in sought]
 
 
-def test_progress_weighs_chunks_by_cost_and_gives_the_time_left(monkeypatch, capsys):
-    monkeypatch.setattr(progress.time, "monotonic", iter([0, 1, 600]).__next__)
-    tracker = progress.Progress("study", [30, 10])
-    tracker.update(1, 0.5)
-    assert capsys.readouterr().err == ""
-    tracker.update(1, 1)
-    assert capsys.readouterr().err == "study: 25% done, about 30 min left\n"
+def test_progress_weighs_chunks_by_cost():
+    told = []
+    queue = Queue([Chunk("solve", np.arange(1), cost) for cost in (30, 10)], told.append)
+    for chunk, share in [(1, 0.5), (1, 1), (0, 1)]:
+        queue.report(chunk, share)
+    assert told == [0.125, 0.25, 1]
+
+
+@given(st.floats(0, 200), st.floats(1, 1000), st.sampled_from([0, 0.02, 0.3]))
+def test_a_time_left_is_right_or_not_given(compiling, working, done_before_compiling):
+    time_left, given_once = progress.TimeLeft(), False
+    for now in np.arange(0, compiling + working, 0.5):
+        since = max(now - compiling, 0) / working
+        left = time_left.estimate(now, done_before_compiling + (1 - done_before_compiling) * since)
+        if left is not None:
+            given_once = True
+            assert left == pytest.approx(compiling + working - now, rel=0.2, abs=1)
+    assert given_once or working < 3 * compiling + 10
+
+
+def test_a_log_gets_few_lines(monkeypatch):
+    monkeypatch.setattr(progress.time, "monotonic", iter(range(3601)).__next__)
+    said = []
+    lines = progress.ProgressLines("study", said.append)
+    for second in range(1, 3601):
+        lines.update(second / 3600)
+    assert said[0] == "study: 1% done, about 59 min left"
+    assert len(said) < 10
+
+
+@given(st.floats(1, 1e6), st.integers(1, 3000))
+def test_jobs_fit_a_time_limit(cost, limit):
+    sizing = Sizing(8, True, True, job_minutes=30, rank_seconds=2, longest_minutes=limit)
+    count = sizing.job_count(cost)
+    job = Job({}, 1000, cost / count, 0)
+    assert sizing.minutes(job) <= limit
+    assert job.cost / sizing.ranks(job) <= 60 * limit / 4 or count == MAX_JOBS_A_STUDY

@@ -1,11 +1,16 @@
 """A point that raises or overruns fails alone, and `status` says why."""
 
+import time
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 from niche_pipeline import InputError, sweep
+from niche_pipeline.errors import RunError
+from niche_pipeline.execution import shards
 from niche_pipeline.loading import load
 from niche_pipeline.workflow import steps
 from niche_pipeline.workflow.orders import make_orders
@@ -70,3 +75,28 @@ def test_status_counts_and_saves_the_data_so_far(tmp_path):
 def test_status_of_a_folder_without_results(tmp_path):
     with pytest.raises(InputError, match="holds no results"):
         list(report_status(tmp_path, save=False))
+
+
+def test_a_job_reads_its_own_shards_alone_and_its_retry_computes_nothing(tmp_path, monkeypatch):
+    finish(begin(tmp_path, sweep={"rate": [2, 4]}, parameters={"delay": 0.025}))
+    orders = begin(tmp_path, sweep={"rate": [1, 2, 3, 4, 5, 6]}, parameters={"delay": 0.025})
+    assert len(orders.jobs) > 1
+    monkeypatch.setenv("TOY_LOG", str(tmp_path / "log"))
+    for job in orders.jobs * 2:
+        with patch.object(shards, "open_sealed", wraps=shards.open_sealed) as opening:
+            steps.simulate(orders, job, None)
+        assert all(call.args[0].name.startswith(job.name) for call in opening.call_args_list)
+    lines = [line.split() for line in (tmp_path / "log").read_text().splitlines()]
+    assert sum(int(rows) for stage, _, rows in lines if stage == "simulate") == 4
+
+
+def test_aggregation_waits_for_a_shard_that_is_slow_to_show(tmp_path, monkeypatch):
+    orders = begin(tmp_path, sweep={"rate": [1, 2]})
+    steps.simulate(orders, orders.jobs[0], None)
+    (shard,) = tmp_path.glob("toy/shards/*/solve/*.nc")
+    hidden = shard.rename(tmp_path / "hidden")
+    with pytest.raises(RunError, match="lost or damaged"):
+        steps.aggregate(orders)
+    monkeypatch.setattr(time, "sleep", lambda _: hidden.rename(shard))
+    steps.aggregate(orders, latency=60)
+    assert xr.load_dataset(tmp_path / "toy/data.nc").total.values.tolist() == [1, 2]

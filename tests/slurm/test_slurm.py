@@ -1,12 +1,16 @@
-"""The workflow on a real Slurm of two nodes."""
+"""The workflow on a real Slurm."""
 
+import os
+import re
 import shutil
 import time
 from functools import partial
+from pathlib import Path
 
 import pytest
 import xarray as xr
-from support.commands import BIN, ROOT, results_of, run
+from filelock import FileLock
+from support.commands import BIN, ROOT, results_of, run, wait_until
 from support.in_process import rows_left
 
 from niche_pipeline import evaluate, sweep
@@ -21,7 +25,8 @@ replicates: 200
 seed: 1
 """
 CONFIG = "studies: [smoke.yaml]\nrank_seconds: 0\n"
-LAUNCHER = "'srun --mpi=pmi2 --kill-on-bad-exit=1'"
+SLOW_STUDY = "model: toy\nparameters: {delay: 0.1}\nreplicates: 160\nfigures: []"
+TWO_RANKS = ("--set-resources", "simulate_mpi:tasks=2")
 ENDINGS = {"CANCELLED": "scancel {job}", "TIMEOUT": "scontrol update JobId={job} EndTime=now+2"}
 
 
@@ -94,13 +99,12 @@ def test_the_command_submits_a_small_study_from_an_awkward_folder(checkout):
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_an_ended_job_is_retried_and_goes_on_from_its_saved_rows(checkout, ending):
     study, results = checkout.root / "s.yaml", checkout.root / "results"
-    study.write_text("model: toy\nparameters: {delay: 0.1}\nreplicates: 160\nfigures: []")
+    study.write_text(SLOW_STUDY)
     checkout.write("config/config.yaml", "studies: [s.yaml]")
 
     # Ranks stop at their second save, so the job has work both saved and left when it is ended.
     checkout.write("hold", "simulate 2")
-    two_ranks = ("--set-resources", "simulate_mpi:tasks=2", f"simulate_mpi:mpi={LAUNCHER}")
-    with checkout.start("snakemake", "--profile", "slurm", *two_ranks) as workflow:
+    with checkout.start("snakemake", "--profile", "slurm", *TWO_RANKS) as workflow:
         workflow.wait_until(lambda: any(results.glob("s/shards/*/simulate/*.nc")))
         checkout.write("gate", "")  # The retry waits here until the rows left have been counted.
         (log,) = checkout.root.glob(".snakemake/slurm_logs/**/*.log")
@@ -117,3 +121,112 @@ def test_an_ended_job_is_retried_and_goes_on_from_its_saved_rows(checkout, endin
     assert 0 < left < 160
     assert checkout.runs_computed() == left
     xr.testing.assert_identical(results_of(results / "s"), sweep(study))
+
+
+def job_facts(folder):
+    """What Slurm knows of each job that has a log, by the name of its rule."""
+    logs = folder.glob(".snakemake/slurm_logs/rule_*/**/*.log")
+    return [
+        (re.search("rule_([a-z_]+)/", str(log))[1], run("scontrol", "show", "job", log.stem))
+        for log in logs
+    ]
+
+
+def start_slow_job(checkout, *options, study=SLOW_STUDY):
+    """Ranks stop at their second save, with work both saved and left."""
+    checkout.write("s.yaml", study)
+    checkout.write("hold", "simulate 2")
+    return checkout.start("niche-pipeline", "run", "s.yaml", "--profile", "slurm", "--", *options)
+
+
+def end_and_let_go_on(checkout, workflow, end):
+    """End the first job by `end(its id)`, and check that only the rows that were left follow."""
+    study, results = checkout.root / "s.yaml", checkout.root / "results"
+    workflow.wait_until(lambda: any(results.glob("s/shards/*/simulate/*.nc")))
+    checkout.write("gate", "")
+    (log,) = results.glob(".snakemake/slurm_logs/**/*.log")
+    end(log.stem)
+    left = rows_left(study, results)["simulate"]
+    checkout.computed()
+    (checkout.root / "hold").unlink()
+    (checkout.root / "gate").unlink()
+    workflow.finish()
+    assert 0 < left < 160
+    assert checkout.runs_computed() == left
+    xr.testing.assert_identical(results_of(results / "s"), sweep(study))
+    return [facts for _, facts in job_facts(results)]
+
+
+@pytest.mark.parametrize(
+    ("mode", "may_requeue"),
+    [("requeue", True), ("cancel", True), ("requeue", False)],
+)
+def test_a_preempted_job_goes_on(checkout, mode, may_requeue):
+    def preempt(_job):
+        run("srun", "--partition", f"urgent_{mode}", "--ntasks=2", "true")
+
+    options = [*TWO_RANKS, "--default-resources", f"slurm_partition={mode}"]
+    if not may_requeue:
+        profile = checkout.root / "profiles/slurm/config.yaml"
+        profile.write_text(profile.read_text().replace("slurm-requeue", "slurm-no-requeue"))
+    node = FileLock(Path(os.environ["SLURM_TEST_DIR"]) / f"{mode}.lock")
+    with node, start_slow_job(checkout, *options) as workflow:
+        jobs = end_and_let_go_on(checkout, workflow, preempt)
+    assert sorted("Restarts=1" in each for each in jobs) == ([True] if may_requeue else [False] * 2)
+
+
+def test_a_job_that_outlasts_its_partitions_limit_goes_on_without_retries(checkout):
+    def wait_for_the_limit(job):
+        wait_until(lambda: state_of(job) != "RUNNING")
+
+    options = (*TWO_RANKS, "--retries", 0, "--default-resources", "slurm_partition=short")
+    one_job = SLOW_STUDY.replace("0.1", "0.09")
+    with start_slow_job(checkout, *options, study=one_job) as workflow:
+        jobs = end_and_let_go_on(checkout, workflow, wait_for_the_limit)
+    assert all("TimeLimit=00:01:00" in each for each in jobs)
+    assert any("Restarts=1" in each for each in jobs)
+
+
+def test_a_runtime_that_the_partition_would_never_grant_is_refused(checkout):
+    checkout.write("s.yaml", SLOW_STUDY)
+    resources = ("simulate_mpi:runtime=90", "simulate_mpi:slurm_partition=short")
+    command = ("run", "s.yaml", "--profile", "slurm", "--", "--set-resources", *resources)
+    assert "90 minutes, and its partition allows 1" in checkout.run(
+        "niche-pipeline", *command, expect=2
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "ranks", "minutes"),
+    [
+        ("--set-resources simulate_mpi:tasks=3 --config max_job_minutes=7", 3, 7),
+        ("--set-resources simulate_mpi:runtime=20", 4, 20),
+        (
+            "--set-resources simulate_mpi:tasks_per_node=2 simulate_mpi:nodes=1"
+            " --set-threads simulate_mpi=2",
+            2,
+            11,
+        ),
+    ],
+    ids=["tasks", "runtime", "tasks_per_node"],
+)
+def test_n_ranks_reserve_n_cpus_however_they_are_set(checkout, options, ranks, minutes):
+    checkout.write("s.yaml", "model: toy\nreplicates: 20\nfigures: []")
+    checkout.write("config/config.yaml", "studies: [s.yaml]\nrank_seconds: 0")
+    profile = checkout.root / "profiles/slurm/config.yaml"
+    profile.write_text(profile.read_text().replace("tasks: 8", "tasks: 4"))
+    checkout.run("snakemake", "--profile", "slurm", *options.split())
+    ((_, facts),) = job_facts(checkout.root)
+    assert f"NumCPUs={ranks} NumTasks={ranks} CPUs/Task=1" in facts
+    assert f"TimeLimit=00:{minutes:02}:00" in facts
+    assert f"on {ranks} MPI ranks (n" in slurm_logs(checkout.root)
+
+
+def test_large_results_are_gathered_and_drawn_by_jobs(checkout):
+    axis = "{rate: {from: 1, to: 2, points: 20}}"
+    study = f"model: toy\nsweep: {axis}\nreplicates: 50000\nfigures: [{{x: rate, y: total}}]"
+    checkout.write("s.yaml", study)
+    checkout.run("niche-pipeline", "run", "s.yaml", "--profile", "slurm")
+    rules = sorted(rule for rule, _ in job_facts(checkout.root / "results"))
+    assert rules == ["aggregate_large", "figures_large", "simulate"]
+    assert list(checkout.root.glob("results/s/figures/*.png"))

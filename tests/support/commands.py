@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -58,6 +59,9 @@ class Background:
             env=os.environ | (env or {}),
             stdout=self._log,
             stderr=subprocess.STDOUT,
+            process_group=0,
+            # A test run in the background inherits a deaf ear for Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         self._family = {self._top}
 
@@ -102,6 +106,10 @@ class Background:
         self.send(psutil.Process.kill)
         wait_until(lambda: not self.living())
         self._top.wait()
+
+    def interrupt(self, whole_group):
+        """A terminal sends Ctrl-C to the whole process group."""
+        (os.killpg if whole_group else os.kill)(self._top.pid, signal.SIGINT)
 
     def kill_top(self):
         self.living()
@@ -148,8 +156,8 @@ class Checkout:
         env = self.env | (env or {})
         return run(BIN / program, *arguments, cwd=self.root, env=env, **options)
 
-    def start(self, program, *arguments):
-        return Background(BIN / program, *arguments, cwd=self.root, env=self.env)
+    def start(self, program, *arguments, env=None):
+        return Background(BIN / program, *arguments, cwd=self.root, env=self.env | (env or {}))
 
     def computed(self, stage="simulate"):
         """The process and the row count of each batch computed since the last call."""

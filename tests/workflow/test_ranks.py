@@ -15,7 +15,7 @@ from niche_pipeline.workflow.orders import make_orders
 from niche_pipeline.workflow.sizing import sizing_for
 
 UNEVEN = "model: toy\nsweep: {delay: [0, 0.001, 0.05]}\nreplicates: 40\nfigures: []\n"
-WITH_RANKS = ("--cores", "2", "--", "--config", "rank_seconds=0")
+WITH_RANKS = ("--verbose", "--cores", "2", "--", "--config", "rank_seconds=0")
 
 
 def test_one_rank_two_ranks_and_evaluate_agree_bit_for_bit(tmp_path):
@@ -64,7 +64,7 @@ def test_without_an_mpi_library_jobs_are_single_processes(checkout):
     no_library = {"MPI4PY_LIBMPI": str(checkout.root / "absent.so")}
     said = checkout.run("niche-pipeline", "run", "s.yaml", *WITH_RANKS, env=no_library)
     assert "each job runs as a single process" in said
-    assert said.count("in one process") == 2
+    assert said.count("of 2: computing") == 2
     expected = sweep(checkout.root / "s.yaml")
     xr.testing.assert_identical(results_of(checkout.root / "results/s"), expected)
 

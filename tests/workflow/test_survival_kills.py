@@ -43,11 +43,12 @@ class Moment(NamedTuple):
 
 
 def moments():
-    """Nineteen moments, of which the first two are tried on every change."""
+    """As many as KILLS says, of which the first two are tried on every change."""
     seeded = random.Random(5)
     yield Moment("simulate", 2, 0, cores=2, orphans=False)
     yield Moment("aggregate", 3, 0, cores=1, orphans=True)
-    for number, step in enumerate(["simulate"] * 8 + ["aggregate"] * 4 + ["draw"] * 5):
+    for number in range(2, int(os.environ.get("KILLS", 20))):
+        step = seeded.choice(["simulate", "simulate", "aggregate", "draw"])
         seconds, writes = STEPS[step]
         when = (seeded.randint(1, writes), 0) if number % 2 else (0, seeded.uniform(0, seconds))
         yield pytest.param(
@@ -82,6 +83,7 @@ def test_a_killed_run_goes_on_to_the_same_bytes(checkout, undisturbed, moment):
                 os.truncate(file, file.stat().st_size // 2)
         left = rows_left(root / "s.yaml", root / "results")["simulate"]
         checkout.computed()
+        shards = set(folder.glob("shards/*/*/*.nc"))
 
         (root / "hold").unlink()
         said = first.said() + checkout.run(*command)
@@ -89,6 +91,7 @@ def test_a_killed_run_goes_on_to_the_same_bytes(checkout, undisturbed, moment):
 
     assert ("on 2 MPI ranks" in said) == (moment.cores == 2)
     assert published(folder) == undisturbed
+    assert all(map(os.path.exists, shards))
     assert not list(folder.rglob("*.partial"))
     if not moment.orphans:  # Orphans may compute beside the new run until their next save.
         assert checkout.runs_computed() == left

@@ -65,7 +65,8 @@ def test_a_crashed_rank_ends_its_job_while_the_other_has_work(checkout, rank):
         workflow.living()
         said = workflow.finish(expect=1)
         wait_until(lambda: not workflow.living())
-    assert "--ranks 2' returned non-zero exit status" in said
+    assert "Error in rule simulate_mpi" in said
+    assert said.endswith("Run the same command again to go on from there.\n")
 
 
 def test_a_full_disk_gives_a_clear_error_and_leaves_earlier_results_whole(checkout):
@@ -119,3 +120,21 @@ def test_eight_cold_starts_at_once_compile_each_kernel_once(tmp_path):
         said = [start.finish() for start in starts]
     assert all(each.endswith(a_point()) for each in said), said
     assert "".join(said).count("data saved to") == len(list(tmp_path.rglob("*.nbc"))) > 0
+
+
+def test_kernels_are_not_cached_where_there_are_no_locks(tmp_path):
+    shared, local = tmp_path / "shared", tmp_path / "local"
+    script = f"""
+import errno, fcntl, os, pathlib
+def flock(file, how, real=fcntl.flock):
+    descriptor = file if isinstance(file, int) else file.fileno()
+    if not os.readlink(f"/proc/self/fd/{{descriptor}}").startswith({str(local)!r}):
+        raise OSError(errno.ENOSYS, "no locks")
+    real(file, how)
+fcntl.flock = flock
+{PRINT_A_POINT}"""
+    local.mkdir()
+    env = {"NUMBA_CACHE_DIR": str(shared), "XDG_CACHE_HOME": str(shared), "TMPDIR": str(local)}
+    assert run(BIN / "python", "-c", script, env=env).endswith(a_point())
+    assert list(local.rglob("*.nbc"))
+    assert not [file for file in shared.rglob("*") if file.is_file()]

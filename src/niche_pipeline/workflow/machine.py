@@ -1,5 +1,6 @@
 """Where Snakemake was told to run jobs, and the resources that the user set for them."""
 
+import asyncio
 import io
 import math
 import os
@@ -17,6 +18,7 @@ from niche_pipeline.workflow.slurm import partition_minutes
 _MPI_RULE = "simulate_mpi"
 _CLUSTER_RULES = ("simulate", _MPI_RULE, "aggregate_large", "figures_large")
 _RANKS_ON_A_CLUSTER = 8
+_FIRST_TRY = {"input": [], "attempt": 1, "threads": 1, "async_run": asyncio.run}
 
 
 class Machine:
@@ -85,7 +87,7 @@ class Machine:
         for block in [*blocks, self._settings.default_resources or {}]:
             if (resource := dict(block.items()).get(name)) is not None:
                 with suppress(Exception):  # An expression may need a job to be evaluated.
-                    return resource.evaluate(None, input=[], attempt=1, threads=1).value
+                    return resource.evaluate(None, rulename=rule, **_FIRST_TRY).value
         return None
 
     def _read_command_line(self) -> None:

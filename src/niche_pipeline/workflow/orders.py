@@ -154,9 +154,10 @@ def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...
             "the model has changed" if is_same_model else f"the last run was of {last['model']}"
         )
     changed = {name for store in stores for name in store.changed_files}
-    if changed := changed | set(changed_inputs(study, data_stamp(study, folder))):
-        others = f" and {counted(len(changed) - 1, 'other file')}" * (len(changed) > 1)
-        reasons.append(f"{min(changed)}{others} changed")
+    changed.update(changed_inputs(study, data_stamp(study, folder)))
+    if files := {(study.model.dependencies.folder / name).resolve() for name in changed}:
+        others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
+        reasons.append(f"{min(files).name}{others} changed")
     if errors := sum(store.earlier_errors for store in stores):
         reasons.append(f"{errors:,} failed with an error before")
     return tuple(reasons)
