@@ -12,9 +12,9 @@ import numpy as np
 from niche_pipeline.errors import counted, file_size
 from niche_pipeline.execution.jobs import make_jobs
 from niche_pipeline.execution.progress import duration
+from niche_pipeline.interface.model import Model, Output
+from niche_pipeline.interface.parameters import Parameter, is_list
 from niche_pipeline.loading import Request
-from niche_pipeline.models.interface import Model, Output
-from niche_pipeline.models.parameters import Parameter, is_list
 from niche_pipeline.workflow.orders import make_orders
 from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes

@@ -6,7 +6,7 @@ import numpy as np
 from numerics.plain_streams import PlainStream
 from scipy.integrate import cumulative_simpson, simpson
 
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.relative_nonlinearity import MODEL
 from niche_pipeline.models.relative_nonlinearity.lanes import BLOCK
 

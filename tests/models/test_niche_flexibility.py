@@ -10,8 +10,8 @@ import niche_pipeline
 from niche_pipeline.errors import InputError
 from niche_pipeline.execution.collect import compute_study
 from niche_pipeline.figures.draw import draw_figure
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.loading import load
-from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.niche_flexibility import MODEL, rules
 from niche_pipeline.models.niche_flexibility.environment import fluctuations
 from niche_pipeline.models.niche_flexibility.individuals import offspring

@@ -129,7 +129,7 @@ def test_continuous_coexistence_follows_eqs_5_and_11(epsilon):
     assert point.status == CODES["continuous"]
     assert np.isnan([point.species_count, point.species_count_spacing, point.spacing]).all()
 
-    # Rounding gathers the density into clumps, so the sum is blurred over half of σ.
+    # Rounding gathers the density into clumps, so the sum is indeterminate over half of σ.
     blur, trait = 0.04, point.phenotype.values
     inner = np.linspace(-0.7, 0.7, 29)
     expected = sum(

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from niche_pipeline import evaluate, sweep
 from niche_pipeline.errors import InputError
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.two_patch import MODEL
 from niche_pipeline.models.two_patch import solve as solve_stage
 from niche_pipeline.models.two_patch.outputs import NEUTRAL, UNSOLVED

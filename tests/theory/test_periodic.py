@@ -11,12 +11,12 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
+from niche_pipeline.analyses.periodic.community import Outcome, find_community
+from niche_pipeline.analyses.periodic.measures import profiles, robustness, temporal_niches
+from niche_pipeline.analyses.periodic.shooting import shoot
+from niche_pipeline.analyses.periodic.system import PeriodicSystem
 from niche_pipeline.numerics.radau import integrate, python_field
 from niche_pipeline.theory import fixed_point
-from niche_pipeline.theory.periodic.community import Outcome, find_community
-from niche_pipeline.theory.periodic.measures import profiles, robustness, temporal_niches
-from niche_pipeline.theory.periodic.shooting import shoot
-from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 USE = np.array([[1.0, 0.3, 0.1], [0.2, 1.0, 0.3], [0.1, 0.4, 1.0]])
 OVERLAP = USE @ USE.T

@@ -264,7 +264,7 @@ def test_an_upgrade_recomputes_only_a_model_with_a_new_revision(checkout):
     checkout.run(*command)
     assert checkout.runs_computed() == 4
 
-    for file in ("models/toy.py", "models/interface.py", "results/tables.py"):
+    for file in ("models/toy.py", "interface/model.py", "results/tables.py"):
         with (package / file).open("a") as stream:
             stream.write("\nADDED = 1\n")
     toy = (package / "models/toy.py").read_text()

@@ -10,8 +10,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import NamedTuple
 
+from niche_pipeline.interface.files_read import FilesRead
 from niche_pipeline.models.catalog import source_hash
-from niche_pipeline.models.files_read import FilesRead
 from niche_pipeline.study.study import Study
 
 _LIBRARIES = ("niche-pipeline", "numpy", "scipy", "numba", "llvmlite")

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from niche_pipeline.models.files_read import FilesRead
+from niche_pipeline.interface.files_read import FilesRead
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import read_json, write_json
 from niche_pipeline.sources import syntax_hash

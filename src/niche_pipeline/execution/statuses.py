@@ -1,6 +1,6 @@
 """The statuses that a study's points can have."""
 
-from niche_pipeline.models.interface import Model, Status
+from niche_pipeline.interface.model import Model, Status
 
 GOOD = Status(0, "good", "", failed=False)
 ERROR = Status(1, "error", "The model raised an error. The next run tries such points again.")

@@ -6,11 +6,11 @@ import pkgutil
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, RunError, unknown_name
+from niche_pipeline.interface.model import Model
 from niche_pipeline.models import revisions
-from niche_pipeline.models.interface import Model
 from niche_pipeline.sources import PACKAGE, code_hash
 
-_NOT_MODELS = {"catalog", "common", "files_read", "interface", "parameters", "revisions", "user"}
+_NOT_MODELS = {"catalog", "revisions", "user"}
 
 _checked: dict[tuple[str, str], Model] = {}
 

@@ -8,8 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, shorten, under, unknown_name
-from niche_pipeline.models.interface import Model
-from niche_pipeline.models.parameters import Content, Integer, Parameter, Real, Structured, is_list
+from niche_pipeline.interface.model import Model
+from niche_pipeline.interface.parameters import (
+    Content,
+    Integer,
+    Parameter,
+    Real,
+    Structured,
+    is_list,
+)
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.results.layout import POINT
 from niche_pipeline.study.schema import Cases, Interval, Range

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, shorten, under
-from niche_pipeline.models.interface import RESULT_NAME, Model
-from niche_pipeline.models.parameters import Choice
+from niche_pipeline.interface.model import RESULT_NAME, Model
+from niche_pipeline.interface.parameters import Choice
 from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
 from niche_pipeline.study.axes import Axis, find_parameter, read_axis, read_values
 from niche_pipeline.study.grid import Grid

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch
-from niche_pipeline.models.parameters import Parameter
+from niche_pipeline.interface.model import Batch
+from niche_pipeline.interface.parameters import Parameter
 from niche_pipeline.numerics.arrays import Ints
 from niche_pipeline.study.axes import Axis
 

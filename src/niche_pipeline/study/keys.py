@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.parameters import Content, Parameter
+from niche_pipeline.interface.parameters import Content, Parameter
 from niche_pipeline.numerics.arrays import Ints, Words
 from niche_pipeline.study.axes import Column
 from niche_pipeline.study.grid import Grid

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.interface import Dimension, Output
-from niche_pipeline.models.parameters import Parameter
+from niche_pipeline.interface.model import Dimension, Output
+from niche_pipeline.interface.parameters import Parameter
 from niche_pipeline.results.fits import with_fits
 from niche_pipeline.results.layout import REPLICATE, Coordinate, Layout, Variable
 from niche_pipeline.study.study import Study

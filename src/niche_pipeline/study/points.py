@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, shorten, under
-from niche_pipeline.models.interface import Model
-from niche_pipeline.models.parameters import (
+from niche_pipeline.interface.model import Model
+from niche_pipeline.interface.parameters import (
     Integer,
     Matrix,
     Numbers,

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from niche_pipeline.errors import InputError, KeyPath, under, unknown_name
+from niche_pipeline.interface.model import Model
 from niche_pipeline.models.catalog import load_model, locate_model
-from niche_pipeline.models.interface import Model
 from niche_pipeline.study.axes import read_values
 from niche_pipeline.study.designs import read_grid, smoke_grid
 from niche_pipeline.study.grid import Grid

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from niche_pipeline.errors import under
-from niche_pipeline.models.interface import Model
-from niche_pipeline.models.parameters import Integer, Parameter
+from niche_pipeline.interface.model import Model
+from niche_pipeline.interface.parameters import Integer, Parameter
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.study.axes import Axis, Column, find_parameters, read_ends
 from niche_pipeline.study.schema import Interval, Sample

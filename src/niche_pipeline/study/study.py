@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from niche_pipeline.interface.model import Batch, Model, Output, Stage
 from niche_pipeline.models.catalog import model_as_checked
-from niche_pipeline.models.interface import Batch, Model, Output, Stage
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
 from niche_pipeline.study.grid import Grid

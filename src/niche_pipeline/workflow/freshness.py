@@ -4,7 +4,7 @@ from pathlib import Path
 
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.statuses import ERROR
-from niche_pipeline.models.files_read import FilesRead, changed_files
+from niche_pipeline.interface.files_read import FilesRead, changed_files
 from niche_pipeline.study.study import Study
 from niche_pipeline.workflow.stamps import Stamp, fingerprint
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from niche_pipeline import evaluate
-from niche_pipeline.numerics.corners import perron_root, stability
+from niche_pipeline.numerics.lu import perron_root, stability
 
 SEEDS, SIZES = st.integers(0, 2**32), st.sampled_from([1, 2, 3, 4, 5, 8])
 SOURCE = """import numpy as np

@@ -9,14 +9,14 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 import niche_pipeline
+from niche_pipeline.analyses.extinction import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.extinction.lanes import BLOCK
 from niche_pipeline.errors import InputError
-from niche_pipeline.models.interface import Batch
-from niche_pipeline.models.user.dynamics import Dynamics
-from niche_pipeline.models.user.file import ModelFile
-from niche_pipeline.models.user.noisy import NOISE_PARAMETERS, noisy_analysis
-from niche_pipeline.models.user.noisy.lanes import BLOCK
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.streams import fill_normals, next_uniform, start_stream
 from niche_pipeline.numerics.vector_math import any_log
+from niche_pipeline.system.description import Dynamics
+from niche_pipeline.system.file import ModelFile
 
 THESIS = Path(__file__).parents[2] / "support/user_models/relative_nonlinearity.py"
 EXAMPLE = Path(niche_pipeline.__file__).parent / "examples/noisy.py"

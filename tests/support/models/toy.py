@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from niche_pipeline.models.interface import Constraint, Dimension, Model, Output, Stage, Status
-from niche_pipeline.models.parameters import Choice, Integer, Numbers, Real, Vector
+from niche_pipeline.interface.model import Constraint, Dimension, Model, Output, Stage, Status
+from niche_pipeline.interface.parameters import Choice, Integer, Numbers, Real, Vector
 
 
 def _record(stage, batch):

@@ -1,12 +1,12 @@
 """A community with measured interactions: dn/dt = n (r - A n)."""
 
+from niche_pipeline.interface.model import Model, Stage
+from niche_pipeline.interface.parameters import Choice, Real, Text
 from niche_pipeline.models.community.assemble import check
 from niche_pipeline.models.community.outputs import DIMENSIONS, OUTPUTS, STATUSES
 from niche_pipeline.models.community.parameters import Filter, Measurements, Rates
 from niche_pipeline.models.community.solve import cost, solve
 from niche_pipeline.models.community.tables import read_interactions
-from niche_pipeline.models.interface import Model, Stage
-from niche_pipeline.models.parameters import Choice, Real, Text
 
 _PARAMETERS = (
     Measurements(

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, counted, shorten, under, unknown_name
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.community.names import by_key, listed, name_key
 from niche_pipeline.models.community.parameters import Measured, Selection
 from niche_pipeline.models.community.tables import RATE, check_species_count
-from niche_pipeline.models.interface import Batch
 from niche_pipeline.numerics.arrays import Bools, Floats
 from niche_pipeline.reading.cells import as_number
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, shorten
+from niche_pipeline.interface.parameters import is_list
 from niche_pipeline.models.community.names import listed, name_key, positions
-from niche_pipeline.models.parameters import is_list
 from niche_pipeline.reading.table import Table, table_of
 
 MAX_CELLS = 2_000_000

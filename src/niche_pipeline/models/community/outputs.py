@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
+from niche_pipeline.interface.model import Dimension, Output, Status
+from niche_pipeline.interface.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
 from niche_pipeline.models.community.assemble import community_of
-from niche_pipeline.models.interface import Dimension, Output, Status
 
 MAX_SEARCHED_SPECIES = 20
 

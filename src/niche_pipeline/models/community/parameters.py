@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from niche_pipeline.errors import InputError, shorten
+from niche_pipeline.interface.parameters import Content, Structured, is_list
 from niche_pipeline.models.community.inline import check_size, inline_table
 from niche_pipeline.models.community.tables import read_rates
-from niche_pipeline.models.parameters import Content, Structured, is_list
 from niche_pipeline.notation import read_number
 from niche_pipeline.reading.cells import as_number
 from niche_pipeline.reading.table import Table, read_table

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.community.assemble import community_of
 from niche_pipeline.models.community.outputs import (
     MAX_SEARCHED_SPECIES,
@@ -16,7 +17,6 @@ from niche_pipeline.models.community.outputs import (
     UNBOUNDED,
     UNDECIDED,
 )
-from niche_pipeline.models.interface import Batch
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.theory.feasibility import (
     column_lengths,

@@ -4,6 +4,8 @@ The ecology is that of `two_patch`. A clonally inherited strategy x sets the int
 which are standard normal densities around the optima d/2 in patch A and -d/2 in patch B.
 """
 
+from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
+from niche_pipeline.interface.parameters import Integer, Numbers, Real
 from niche_pipeline.models.evolving_tolerance.outputs import (
     DIMENSIONS,
     NO_GROWTH,
@@ -13,8 +15,6 @@ from niche_pipeline.models.evolving_tolerance.outputs import (
 )
 from niche_pipeline.models.evolving_tolerance.simulate import simulate, simulate_cost
 from niche_pipeline.models.evolving_tolerance.solve import solve, solve_cost
-from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
-from niche_pipeline.models.parameters import Integer, Numbers, Real
 
 _PARAMETERS = (
     Real("patch_difference", 1.5, "patch difference", symbol="d", at_least=0, at_most=100),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from niche_pipeline.interface.model import Batch, Dimension, Output, Status
 from niche_pipeline.models.evolving_tolerance.singular import KINDS
-from niche_pipeline.models.interface import Batch, Dimension, Output, Status
 from niche_pipeline.numerics.arrays import Floats
 
 GRID_POINTS = 201

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import status_codes
+from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.evolving_tolerance.outputs import NO_GROWTH, UNSOLVED
 from niche_pipeline.models.evolving_tolerance.singular import intrinsic_rate
-from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.two_patch.equilibria import (
     growth_rate,
     lone_equilibrium,

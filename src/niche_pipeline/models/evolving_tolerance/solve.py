@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import status_codes
+from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.evolving_tolerance.outputs import GRID_POINTS, UNSOLVED, strategy_grid
 from niche_pipeline.models.evolving_tolerance.singular import (
     BRANCHING,
@@ -13,7 +14,6 @@ from niche_pipeline.models.evolving_tolerance.singular import (
     intrinsic_rate,
     singular_point,
 )
-from niche_pipeline.models.interface import Batch
 from niche_pipeline.models.two_patch.equilibria import growth_rate, lone_equilibrium
 from niche_pipeline.numerics.arrays import Bools, Floats
 from niche_pipeline.numerics.jit import kernel

@@ -4,10 +4,10 @@ Species i grows in patch j at r₀ᵢⱼ - α Σₖ nₖⱼ - Δᵢ, where r₀ 
 to the next patch at the rate c μ and to the one before at μ / c.
 """
 
+from niche_pipeline.interface.model import Model, Stage
+from niche_pipeline.interface.parameters import Integer, Real
 from niche_pipeline.models.habitat_chain.outputs import DIMENSIONS, OUTPUTS
 from niche_pipeline.models.habitat_chain.solve import STATUSES, solve, solve_cost
-from niche_pipeline.models.interface import Model, Stage
-from niche_pipeline.models.parameters import Integer, Real
 
 _PARAMETERS = (
     Integer(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from niche_pipeline.models.interface import Dimension, Output
+from niche_pipeline.interface.model import Dimension, Output
 
 DIMENSIONS = tuple(
     Dimension(name, name, lambda batch: np.arange(1, batch["patches"] + 1))

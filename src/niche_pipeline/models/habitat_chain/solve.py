@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.habitat_chain.chain import Chain
 from niche_pipeline.models.habitat_chain.outputs import OUTPUTS
 from niche_pipeline.models.habitat_chain.stability import rounding_error, slowest_decay
 from niche_pipeline.models.habitat_chain.volume import robustness
-from niche_pipeline.models.interface import Batch, Status
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.stacks import inverse
 from niche_pipeline.theory.fixed_point import niche_volume

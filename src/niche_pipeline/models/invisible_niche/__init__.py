@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
+from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
+from niche_pipeline.interface.parameters import Real, Vector
 from niche_pipeline.models.invisible_niche.chemostat import chemostat_of
 from niche_pipeline.models.invisible_niche.outputs import DIMENSIONS, OUTPUTS, STATUSES
 from niche_pipeline.models.invisible_niche.solve import solve, solve_cost
-from niche_pipeline.models.parameters import Real, Vector
 from niche_pipeline.numerics.arrays import Bools
 
 _POSITIVE: dict[str, Any] = {"at_least": 1e-12, "at_most": 1e12}

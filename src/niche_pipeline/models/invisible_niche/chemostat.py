@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.arrays import Floats
 
 X, Y = 0, 1

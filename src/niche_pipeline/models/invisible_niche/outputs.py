@@ -1,7 +1,7 @@
 """The outputs of `invisible_niche`, their dimensions, and its statuses."""
 
-from niche_pipeline.models.common.outputs import LEADING_EIGENVALUE
-from niche_pipeline.models.interface import Dimension, Output, Status
+from niche_pipeline.interface.model import Dimension, Output, Status
+from niche_pipeline.interface.outputs import LEADING_EIGENVALUE
 
 SAMPLES = 1001
 

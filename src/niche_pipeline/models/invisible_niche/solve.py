@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from niche_pipeline.models.common.batches import status_codes
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.invisible_niche.chemostat import Chemostat, chemostat_of
 from niche_pipeline.models.invisible_niche.course import log_course
 from niche_pipeline.models.invisible_niche.limits import (

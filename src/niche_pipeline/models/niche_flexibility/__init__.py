@@ -7,7 +7,8 @@ Each generation, inheritance redistributes a species over its range of niches, a
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch, Constraint, Dimension, Model, Output, Stage
+from niche_pipeline.interface.model import Batch, Constraint, Dimension, Model, Output, Stage
+from niche_pipeline.interface.parameters import Choice, Integer, Numbers, Real
 from niche_pipeline.models.niche_flexibility.individuals import MAX_INDIVIDUALS
 from niche_pipeline.models.niche_flexibility.rules import LAST_POSITION, niche_labels
 from niche_pipeline.models.niche_flexibility.simulate import (
@@ -16,7 +17,6 @@ from niche_pipeline.models.niche_flexibility.simulate import (
     is_random,
     simulate,
 )
-from niche_pipeline.models.parameters import Choice, Integer, Numbers, Real
 from niche_pipeline.numerics.arrays import Bools
 
 _PARAMETERS = (

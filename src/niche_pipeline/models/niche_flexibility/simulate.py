@@ -5,8 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import status_codes
-from niche_pipeline.models.interface import Batch, Status
+from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.niche_flexibility.densities import Densities
 from niche_pipeline.models.niche_flexibility.environment import fluctuations
 from niche_pipeline.models.niche_flexibility.individuals import MAX_INDIVIDUALS, run_individuals

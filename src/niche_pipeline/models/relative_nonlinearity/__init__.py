@@ -8,9 +8,9 @@ Its lanes resemble those of `user/noisy`, but are written for this one equation,
 known in advance. That makes them faster, as benchmarks/bench_user_noisy.py measures.
 """
 
-from niche_pipeline.models.common.extinction import max_time, start_constraints, time_step
-from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
-from niche_pipeline.models.parameters import Choice, Real, Vector
+from niche_pipeline.interface.extinction import max_time, start_constraints, time_step
+from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
+from niche_pipeline.interface.parameters import Choice, Real, Vector
 from niche_pipeline.models.relative_nonlinearity.cost import simulate_cost
 from niche_pipeline.models.relative_nonlinearity.lanes import LANES, STATE_SIZE
 from niche_pipeline.models.relative_nonlinearity.outputs import DIMENSIONS, SIMULATED, SOLVED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.relative_nonlinearity.closure import closure_residents
 from niche_pipeline.models.relative_nonlinearity.species import species_of
 from niche_pipeline.models.relative_nonlinearity.steps import steps_of

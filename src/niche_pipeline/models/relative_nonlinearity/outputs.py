@@ -1,7 +1,7 @@
 """What the model returns."""
 
-from niche_pipeline.models.common.extinction import SAMPLE_TIMES, TIME_OUTPUTS, time_course
-from niche_pipeline.models.interface import Dimension, Output
+from niche_pipeline.interface.extinction import SAMPLE_TIMES, TIME_OUTPUTS, time_course
+from niche_pipeline.interface.model import Dimension, Output
 from niche_pipeline.models.relative_nonlinearity.lanes import SAMPLES
 
 DIMENSIONS = (

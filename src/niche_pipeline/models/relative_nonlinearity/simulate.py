@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from niche_pipeline.models.common.batches import status_codes
-from niche_pipeline.models.interface import Batch, Status
+from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.relative_nonlinearity.cost import expected_duration
 from niche_pipeline.models.relative_nonlinearity.lanes import (
     BROKEN,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.relative_nonlinearity.closure import (
     closure_community,
     closure_residents,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import both
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.batches import both
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.arrays import Floats
 
 

@@ -7,10 +7,11 @@ With Eᵢ = cos(2πt/T + φᵢ) and n the total density,
 
 import math
 
-from niche_pipeline.models.common.batches import both
-from niche_pipeline.models.common.outputs import MEAN_OVER_A_PERIOD, SPECIES_COUNT
-from niche_pipeline.models.interface import Constraint, Dimension, Model, Output, Stage
-from niche_pipeline.models.parameters import Real
+from niche_pipeline.analyses.periodic.measures import INTERVALS
+from niche_pipeline.interface.batches import both
+from niche_pipeline.interface.model import Constraint, Dimension, Model, Output, Stage
+from niche_pipeline.interface.outputs import MEAN_OVER_A_PERIOD, SPECIES_COUNT
+from niche_pipeline.interface.parameters import Real
 from niche_pipeline.models.seasonal.solve import (
     NEUTRAL,
     NO_ORBIT,
@@ -18,7 +19,6 @@ from niche_pipeline.models.seasonal.solve import (
     solve,
     solve_cost,
 )
-from niche_pipeline.theory.periodic.measures import INTERVALS
 
 
 def _positive(name: str, default: float, meaning: str, symbol: str) -> Real:

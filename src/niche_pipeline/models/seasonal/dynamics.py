@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import both
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.analyses.periodic.system import PeriodicSystem
+from niche_pipeline.interface.batches import both
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.theory.periodic.system import PeriodicSystem
 
 # Columns of a row of parameters. The first four have one for each species.
 RATE, CAPACITY, MORTALITY, PHASE = 0, 2, 4, 6

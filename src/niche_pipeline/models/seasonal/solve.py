@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from niche_pipeline.models.common.batches import both, status_codes
-from niche_pipeline.models.interface import Batch, Status
+from niche_pipeline.analyses.periodic.community import Community, Outcome, find_community
+from niche_pipeline.analyses.periodic.measures import profiles, robustness
+from niche_pipeline.analyses.periodic.steps import MAX_STEPS, equal_steps
+from niche_pipeline.analyses.periodic.system import PeriodicSystem, densities
+from niche_pipeline.interface.batches import both, status_codes
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.seasonal.dynamics import seasons, system_of
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.theory.periodic.community import Community, Outcome, find_community
-from niche_pipeline.theory.periodic.measures import profiles, robustness
-from niche_pipeline.theory.periodic.steps import MAX_STEPS, equal_steps
-from niche_pipeline.theory.periodic.system import PeriodicSystem, densities
 
 NEUTRAL = Status(
     10,

@@ -5,8 +5,8 @@ With phenotypes xᵢ spread evenly over [-1, 1],
     dnᵢ/dt = [K(xᵢ) - Σⱼ exp(-(xᵢ - xⱼ)² / 2σ²) nⱼ] nᵢ,    K(x) = exp(-x² / 2ω²) + ε f(x).
 """
 
-from niche_pipeline.models.interface import Dimension, Model, Output, Stage
-from niche_pipeline.models.parameters import Choice, Integer, Numbers, Real
+from niche_pipeline.interface.model import Dimension, Model, Output, Stage
+from niche_pipeline.interface.parameters import Choice, Integer, Numbers, Real
 from niche_pipeline.models.species_packing.landscape import traits
 from niche_pipeline.models.species_packing.simulate import STATUSES, cost, is_random, simulate
 

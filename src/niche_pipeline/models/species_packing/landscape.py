@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch
+from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.arrays import Floats, Words
 
 FRACTAL_TERMS = 1001

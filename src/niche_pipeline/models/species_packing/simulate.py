@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch, Status
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.species_packing.active_set import (
     EXACT_TOLERANCE,
     MAX_ROUNDS,

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from niche_pipeline.models.interface import Batch, Constraint, Model, Stage
-from niche_pipeline.models.parameters import Real, Vector
+from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
+from niche_pipeline.interface.parameters import Real, Vector
 from niche_pipeline.models.two_patch.outputs import DIMENSIONS, NEUTRAL, OUTPUTS, UNSOLVED
 from niche_pipeline.models.two_patch.solve import solve
 from niche_pipeline.numerics.arrays import Bools

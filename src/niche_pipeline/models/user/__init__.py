@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from niche_pipeline.analyses.equilibrium import equilibrium_analysis
+from niche_pipeline.analyses.extinction import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.periodic.analysis import forced_analysis
 from niche_pipeline.errors import InputError
+from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
-from niche_pipeline.models.interface import Batch, Dependencies, Model
-from niche_pipeline.models.user.dynamics import Analysis, Dynamics
-from niche_pipeline.models.user.equilibrium import equilibrium_analysis
-from niche_pipeline.models.user.file import ModelFile
-from niche_pipeline.models.user.forced import forced_analysis
 from niche_pipeline.models.user.general import general_model
-from niche_pipeline.models.user.noisy import NOISE_PARAMETERS, noisy_analysis
-from niche_pipeline.models.user.rules import Rules, has
+from niche_pipeline.system.description import Analysis, ModelDescription
+from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.system import System, has
 
 _loaded: dict[Path, tuple[ModelFile, Model]] = {}
 
@@ -69,21 +69,24 @@ def _is_general(file: ModelFile) -> bool:
 
 def _regulated_model(file: ModelFile) -> Model:
     is_noisy = has(file, "noise")
-    dynamics = Dynamics(file, NOISE_PARAMETERS if is_noisy else ())
-    obstacle = _try_at_defaults(dynamics).obstacle
+    description = ModelDescription(file, NOISE_PARAMETERS if is_noisy else ())
+    obstacle = _try_at_defaults(description).obstacle
     file.track_named_files()
-    solved = (forced_analysis if dynamics.is_forced else equilibrium_analysis)(dynamics)
-    simulated = noisy_analysis(dynamics) if is_noisy else None
+    solved = (forced_analysis if description.is_forced else equilibrium_analysis)(description)
+    simulated = noisy_analysis(description) if is_noisy else None
     analyses: list[Analysis] = [each for each in (simulated, solved) if each]
     return Model(
         **file.description(),
         notice=obstacle and f"{file.path.name} runs as plain Python, far more slowly: {obstacle}.",
-        parameters=dynamics.declared.parameters,
+        parameters=description.file_parameters.parameters,
         headline=tuple(name for each in analyses for name in each.headline),
-        example_sweep=dynamics.declared.example_sweep(),
-        dimensions=(*dynamics.dimensions(), *(one for each in analyses for one in each.dimensions)),
+        example_sweep=description.file_parameters.example_sweep(),
+        dimensions=(
+            *description.dimensions(),
+            *(one for each in analyses for one in each.dimensions),
+        ),
         constraints=(
-            *dynamics.constraints(),
+            *description.constraints(),
             *(one for each in analyses for one in each.constraints),
         ),
         statuses=tuple(status for each in analyses for status in each.statuses),
@@ -92,14 +95,14 @@ def _regulated_model(file: ModelFile) -> Model:
     )
 
 
-def _try_at_defaults(dynamics: Dynamics) -> Rules:
+def _try_at_defaults(description: ModelDescription) -> System:
     """A file that a function cannot find from the model's folder may be in the caller's."""
-    defaults = dynamics.declared.defaults()
+    defaults = description.file_parameters.defaults()
     try:
-        return dynamics.rules(defaults)
+        return description.system(defaults)
     except InputError as error:
         if isinstance(error.__context__, FileNotFoundError):
-            dynamics.file.watch.working_folder = Path.cwd()
+            description.file.watch.working_folder = Path.cwd()
             with suppress(InputError):
-                return dynamics.rules(defaults)
+                return description.system(defaults)
         raise

@@ -9,14 +9,14 @@ from typing import Any, Literal
 import numpy as np
 
 from niche_pipeline.errors import shorten
-from niche_pipeline.models.interface import Batch, Dimension, Model, Output, Stage
-from niche_pipeline.models.parameters import Integer, is_list
-from niche_pipeline.models.user.declared import Declared
-from niche_pipeline.models.user.file import ModelFile
-from niche_pipeline.models.user.labels import read_labels
-from niche_pipeline.models.user.rules import has
+from niche_pipeline.interface.model import Batch, Dimension, Model, Output, Stage
+from niche_pipeline.interface.parameters import Integer, is_list
 from niche_pipeline.models.user.trial import Trial, as_numbers, bad_result, running, trial_of
 from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.labels import read_labels
+from niche_pipeline.system.parameters import FileParameters
+from niche_pipeline.system.system import has
 
 _MOST_LIGHT_ENTRIES = 100
 _MOST_CATEGORIES = 100
@@ -25,9 +25,9 @@ _SECONDS_TO_START_A_RUN = 5e-5
 
 
 def general_model(file: ModelFile) -> Model:
-    trial = trial_of(file, Declared(file))
+    trial = trial_of(file, FileParameters(file))
     sizes = [Integer(name, None, name.replace("_", " "), at_least=0) for name in trial.grown]
-    simulation = _Simulation(file, Declared(file, sizes), trial)
+    simulation = _Simulation(file, FileParameters(file, sizes), trial)
     outputs = tuple(simulation.outputs.values())
     unrepeatable = (
         f"{file.path.name} gave two results for one seed, so its runs cannot be repeated. "
@@ -36,9 +36,9 @@ def general_model(file: ModelFile) -> Model:
     return Model(
         **file.description(),
         notice="" if trial.repeats else unrepeatable,
-        parameters=simulation.declared.parameters,
+        parameters=simulation.file_parameters.parameters,
         headline=tuple(each.name for each in outputs if each.weight == "light")[:_MOST_HEADLINES],
-        example_sweep=simulation.declared.example_sweep(),
+        example_sweep=simulation.file_parameters.example_sweep(),
         dimensions=tuple(simulation.dimensions.values()),
         simulate=Stage(
             simulation.compute, lambda batch: trial.seconds + _SECONDS_TO_START_A_RUN, outputs
@@ -47,8 +47,8 @@ def general_model(file: ModelFile) -> Model:
 
 
 class _Simulation:
-    def __init__(self, file: ModelFile, declared: Declared, trial: Trial) -> None:
-        self._file, self.declared, self._trial = file, declared, trial
+    def __init__(self, file: ModelFile, file_parameters: FileParameters, trial: Trial) -> None:
+        self._file, self.file_parameters, self._trial = file, file_parameters, trial
         self._fault = partial(bad_result, file)
         self._species = read_labels(file, "species") if has(file, "species") else []
         self.dimensions: dict[str, Dimension] = {}
@@ -56,13 +56,13 @@ class _Simulation:
         self.outputs = {name: self._output(name, shape) for name, shape in trial.shapes.items()}
 
     def compute(self, batch: Batch) -> dict[str, Floats]:
-        table, settings = self.declared.table(batch), self.declared.settings(batch)
+        table, options = self.file_parameters.table(batch), self.file_parameters.options(batch)
         results = {
             name: np.full((batch.size, *self._shape(name, batch)), np.nan) for name in batch.outputs
         }
         with running(self._file) as run:
             for row in range(batch.size):
-                returned = run(self.declared.values(table[row], settings), batch.streams[row])
+                returned = run(self.file_parameters.values(table[row], options), batch.streams[row])
                 if new := returned.keys() - self.outputs.keys():
                     raise self._fault(
                         f"the key {shorten(min(new))}, which it did not at the defaults. "
@@ -90,7 +90,7 @@ class _Simulation:
     def _shape(self, name: str, batch: Batch) -> list[int]:
         shape = base = np.array(self._trial.shapes[name], int)
         for parameter, grown in self._trial.grown.items():
-            rise = batch[parameter] - self.declared.whole_defaults[parameter]
+            rise = batch[parameter] - self.file_parameters.whole_defaults[parameter]
             shape = shape + rise * (np.array(grown.get(name, base), int) - base)
         return list(np.maximum(shape, 1))
 
@@ -129,9 +129,11 @@ class _Simulation:
         return "costly" if name in self._trial.unsteady else "long"
 
     def _words_of(self, name: str, word: str) -> list[str]:
-        declared = self._file.names.get("categories")
+        file_parameters = self._file.names.get("categories")
         words: Any = (
-            declared.get(name, self._species) if isinstance(declared, Mapping) else self._species
+            file_parameters.get(name, self._species)
+            if isinstance(file_parameters, Mapping)
+            else self._species
         )
         if not is_list(words) or word not in words or len(words) > _MOST_CATEGORIES:
             raise self._fault(

@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import shorten
-from niche_pipeline.models.files_read import FilesRead
-from niche_pipeline.models.interface import RESULT_NAME
-from niche_pipeline.models.parameters import Real
-from niche_pipeline.models.user.declared import Declared, Values
-from niche_pipeline.models.user.file import ModelFile
+from niche_pipeline.interface.files_read import FilesRead
+from niche_pipeline.interface.model import RESULT_NAME
+from niche_pipeline.interface.parameters import Real
 from niche_pipeline.numerics.arrays import Words
 from niche_pipeline.numerics.jit import cache_root
 from niche_pipeline.sources import code_hash
+from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.parameters import FileParameters, PointParameters
 
-Run = Callable[[Values, Words], Any]
+Run = Callable[[PointParameters, Words], Any]
 
 _QUICK_SECONDS = 1.0
 _SHAKES = 4
@@ -52,7 +52,7 @@ def running(file: ModelFile) -> Iterator[Run]:
     # Much code draws from the global generators. Seeded, they repeat as `rng` does.
     seeds_globals = "random" in file.all_source
 
-    def run(values: Values, stream: Words) -> Any:
+    def run(values: PointParameters, stream: Words) -> Any:
         if seeds_globals:
             random.seed(stream.tobytes())
             np.random.seed(stream.view(np.uint32))  # noqa: NPY002
@@ -70,7 +70,7 @@ def running(file: ModelFile) -> Iterator[Run]:
         np.random.set_state(states[1])  # noqa: NPY002
 
 
-def trial_of(file: ModelFile, declared: Declared) -> Trial:
+def trial_of(file: ModelFile, file_parameters: FileParameters) -> Trial:
     """Try a file. A slow trial is kept on disk, so that the steps of a run need not repeat it."""
     key = hashlib.sha256((file.content_hash + code_hash(Path(__file__))).encode()).hexdigest()
     kept = root / f"trial_{key[:24]}.json" if (root := cache_root()) else None
@@ -83,7 +83,7 @@ def trial_of(file: ModelFile, declared: Declared) -> Trial:
                 return Trial(**fields)
     start = time.perf_counter()
     with file.blaming(), running(file) as run:
-        trial = _try(file, declared, run)
+        trial = _try(file, file_parameters, run)
     file.track_named_files()
     if kept and time.perf_counter() - start > _QUICK_SECONDS:
         with suppress(OSError):
@@ -92,13 +92,15 @@ def trial_of(file: ModelFile, declared: Declared) -> Trial:
     return trial
 
 
-def _try(file: ModelFile, declared: Declared, run: Run) -> Trial:
-    batch = declared.defaults()
+def _try(file: ModelFile, file_parameters: FileParameters, run: Run) -> Trial:
+    batch = file_parameters.defaults()
 
     def timed(
         changes: Mapping[str, Any] = {}, stream: Words = _STREAM
     ) -> tuple[dict[str, Any], float]:
-        values = declared.values(declared.table(batch)[0], declared.settings(batch))
+        values = file_parameters.values(
+            file_parameters.table(batch)[0], file_parameters.options(batch)
+        )
         vars(values).update(changes)
         start = time.perf_counter()
         returned = run(values, stream)
@@ -109,19 +111,19 @@ def _try(file: ModelFile, declared: Declared, run: Run) -> Trial:
     if seconds < _QUICK_SECONDS:
         again, seconds = timed()
         repeats = all(str(again.get(name)) == str(value) for name, value in results.items())
-        reals = [each for each in declared.own if isinstance(each, Real)]
+        reals = [each for each in file_parameters.own if isinstance(each, Real)]
         for turn in range(1, 1 + _SHAKES * any(shapes.values())):
             changes = {
                 each.name: each.default * (1 + turn / 10)
                 for each in reals
-                if each.name not in declared.whole_defaults
+                if each.name not in file_parameters.whole_defaults
             }
             with suppress(Exception):  # The model may refuse these values.
                 shaken = _shapes(timed(changes, _STREAM + turn)[0])
                 unsteady |= {name for name in shapes if shapes[name] not in ([], shaken.get(name))}
     lengths = {length for name in shapes.keys() - unsteady for length in shapes[name]}
     grown = {}
-    for name, value in declared.whole_defaults.items():
+    for name, value in file_parameters.whole_defaults.items():
         if value > 0 and any(length % value <= 1 and length >= value for length in lengths):
             with suppress(Exception):  # A value that the model refuses sets no size.
                 if (larger := _shapes(timed({name: value + 1})[0])) != shapes:

@@ -1,0 +1,58 @@
+"""What the theory says of an equilibrium: its niche vectors, their volumes, and its stability."""
+
+import numpy as np
+
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.system.system import Linear
+from niche_pipeline.theory.fixed_point import (
+    community_matrix,
+    leading_eigenvalue,
+    niche_volume,
+    regulation_strength,
+)
+from niche_pipeline.theory.structured import resident_population, structured_niches
+
+
+def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Floats]:
+    """Take `density` as (row, species, patch), and `migration` as (row, species, to, from)."""
+    rows, species, patches = density.shape
+    # The derivatives of an absent state need not be finite, and count for nothing.
+    occupied = density.reshape(rows, -1, 1) > 0
+    sensitivity = np.where(occupied | np.isfinite(linear.sensitivity), linear.sensitivity, 0)
+    impact = np.where(occupied | np.isfinite(linear.impact), linear.impact, 0)
+    dynamics = migration + linear.growth.reshape(*density.shape, 1) * np.eye(patches)
+
+    jacobian = -density.reshape(rows, -1, 1) * community_matrix(sensitivity, impact)
+    for each in range(species):
+        block = slice(each * patches, (each + 1) * patches)
+        jacobian[:, block, block] += dynamics[:, each]
+    if patches > 1:
+        sensitivity, impact = _of_whole_populations(dynamics, density, sensitivity, impact)
+
+    present = density.sum(axis=2, keepdims=True) > 0
+    whole = present.all(axis=1, keepdims=True)
+    spanning = np.where(whole, sensitivity, 0), np.where(whole, impact, 0)
+    return {
+        "factors": linear.factors,
+        "sensitivity": np.where(present, sensitivity, np.nan),
+        "impact": np.where(present, impact, np.nan),
+        "sensitivity_volume": niche_volume(spanning[0]),
+        "impact_volume": niche_volume(spanning[1]),
+        "regulation_strength": regulation_strength(*spanning),
+        "leading_eigenvalue": leading_eigenvalue(jacobian),
+    }
+
+
+def _of_whole_populations(
+    dynamics: Floats, density: Floats, sensitivity: Floats, impact: Floats
+) -> tuple[Floats, Floats]:
+    same = np.eye(density.shape[-1])
+    # Where migration is weak, net growth is a small difference. Its balance keeps the digits.
+    between = dynamics * (1 - same)
+    balance = -(between @ density[..., None]) / density[..., None]
+    dynamics = np.where((density[..., None] > 0) & (same > 0), balance, dynamics)
+    by_state = [each.reshape(*density.shape, -1).mT for each in (sensitivity, impact)]
+    population = resident_population(dynamics, density)
+    total = density.sum(axis=-1)
+    niches = structured_niches(population, total, by_state[0][..., None] * same, by_state[1])
+    return niches.sensitivity, niches.impact

@@ -1,0 +1,100 @@
+"""Extinction times for a user's model with `noise`: white noise on per-capita growth rates."""
+
+from functools import partial
+
+import numpy as np
+
+from niche_pipeline.analyses.extinction.lanes import LANES, OUTCOME, SAMPLES, layout_of
+from niche_pipeline.analyses.extinction.planning import bounds_of, cost
+from niche_pipeline.analyses.extinction.simulate import (
+    RUN_DIVERGED,
+    STEP_NOT_CONVERGED,
+    STEP_TOO_LONG,
+    simulate,
+)
+from niche_pipeline.interface.extinction import (
+    SAMPLE_TIMES,
+    TIME_OUTPUTS,
+    max_time,
+    start_constraints,
+    time_course,
+    time_step,
+)
+from niche_pipeline.interface.model import Batch, Constraint, Dimension, Output, Stage
+from niche_pipeline.interface.parameters import Real
+from niche_pipeline.numerics.arrays import Bools
+from niche_pipeline.system.description import Analysis, ModelDescription
+
+NOISE_PARAMETERS = (
+    Real(
+        "extinction_threshold",
+        1e-10,
+        "extinction threshold",
+        at_least=1e-250,
+        note="A species is lost when its density, summed over patches, falls to this.",
+    ),
+    max_time(1e6),
+    time_step("If unset, each run keeps its step converged as it goes."),
+)
+
+_OUTPUTS = (
+    *TIME_OUTPUTS,
+    Output(
+        "first_extinct",
+        "species lost first",
+        note="Its place in `species`, counted from 1; NaN if censored.",
+    ),
+    Output(
+        "average_density",
+        "density averaged over the run",
+        ("species",),
+        note="From time 0 to the run's end, summed over patches.",
+    ),
+    SAMPLE_TIMES,
+    time_course("Summed over patches. NaN after the first extinction; -inf for an absent species."),
+)
+
+
+def noisy_analysis(description: ModelDescription) -> Analysis:
+    """Describe the `simulate` stage of a file with `noise`."""
+    patches = len(description.system(description.file_parameters.defaults()).patches) or 1
+    stage = Stage(
+        partial(simulate, description),
+        partial(cost, description),
+        _OUTPUTS,
+        min_rows=LANES,
+        state_size=layout_of(len(description.species), patches).noise - OUTCOME,
+    )
+    return Analysis(
+        stage,
+        headline=("extinction_time",),
+        dimensions=(Dimension("sample", "sample of the time course", range(SAMPLES)),),
+        statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, RUN_DIVERGED),
+        constraints=_constraints(description, patches),
+    )
+
+
+def _constraints(description: ModelDescription, patches: int) -> tuple[Constraint, ...]:
+    def noise_is_finite(batch: Batch) -> Bools:
+        with description.file.blaming():
+            return np.isfinite(bounds_of(description, batch).variance.max(axis=1))
+
+    def steps_are_countable(batch: Batch) -> Bools:
+        with description.file.blaming():
+            longest = bounds_of(description, batch).longest_step
+        step = np.where(batch["time_step"] > 0, batch["time_step"], longest)
+        return ~(batch["max_time"] / 1e14 > step)
+
+    return (
+        *start_constraints(patches),
+        Constraint(
+            tuple(description.file_parameters.columns),
+            noise_is_finite,
+            f"In {description.file.path.name}, noise must give finite numbers.",
+        ),
+        Constraint(
+            ("max_time", "time_step"),
+            steps_are_countable,
+            "A run could take over 1e14 steps. Lower max_time or the noise, or lengthen time_step.",
+        ),
+    )

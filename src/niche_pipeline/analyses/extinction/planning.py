@@ -1,0 +1,114 @@
+"""What can be told of runs before they start: bounds on their steps, and a guess at their cost."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from niche_pipeline.analyses.extinction.field import inputs_of, log_rates
+from niche_pipeline.analyses.extinction.steps import (
+    FEWEST_STEPS,
+    STEP_TIMES_RATE,
+    STEP_TIMES_VARIANCE,
+    STEPS_PER_PERIOD,
+)
+from niche_pipeline.interface.model import Batch
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.symbolic.expressions import in_order
+from niche_pipeline.system.description import ModelDescription
+from niche_pipeline.system.system import System
+
+_PILOT_STEPS = 60
+_MOST_PILOTS, _MOST_PLAIN_PILOTS = 256, 8
+# Noise takes a run to faster rates than the pilot meets.
+_RATE_MARGIN = 2.0
+_SECONDS_PER_RUN = 2e-5
+# For one step.
+_SECONDS_PER_STATE, _SECONDS_PER_SOURCE, _SECONDS_PER_OPERATION = 8e-9, 4e-9, 3e-10
+_SECONDS_IN_PLAIN_PYTHON = 1e-4
+
+
+class RunBounds(NamedTuple):
+    """Each row's start and noise, and the steps that these allow."""
+
+    initial: Floats  #: (row, state)
+    noise: Floats  #: (row, state, source), 0 for an absent species.
+    variance: Floats  #: (row, species): that of the noise in the patch that has the most.
+    first_step: Floats
+    longest_step: Floats
+
+
+@np.errstate(all="ignore")  # No noise sets no limit.
+def bounds_of(description: ModelDescription, batch: Batch) -> RunBounds:
+    system, p, initial = (
+        description.system(batch),
+        description.table(batch),
+        description.initial_density(batch),
+    )
+    noise = np.where(initial[..., None] > 0, system.noise(p), 0)
+    variance = _by_species(system, (noise**2).sum(axis=2)).max(axis=2)
+    longest = np.fmin(
+        STEP_TIMES_VARIANCE / variance.max(axis=1), system.period(p) / STEPS_PER_PERIOD
+    )
+    # Noise must take many steps to reach a threshold that lies close by.
+    totals = _by_species(system, initial).sum(axis=2)
+    room = np.log(totals) - np.log(batch["extinction_threshold"])[:, None]
+    first = ((0.1 * np.maximum(room, 1e-9)) ** 2 / variance).min(axis=1)
+    return RunBounds(initial, noise, variance, first, longest)
+
+
+def _by_species(system: System, values: Floats) -> Floats:
+    return values.reshape(len(values), len(system.species), -1)
+
+
+def cost(description: ModelDescription, batch: Batch) -> Floats:
+    """Estimate each row's seconds on one core."""
+    system = description.system(batch)
+    per_step = _SECONDS_PER_STATE * system.states
+    if system.formulas is None:
+        per_step += _SECONDS_IN_PLAIN_PYTHON
+    else:
+        per_step += _SECONDS_PER_OPERATION * len(in_order(system.formulas.growth))
+    with suppress(Exception):  # Such a point fails by itself, and its status gives the cause.
+        bounds = bounds_of(description, batch)
+        per_step += _SECONDS_PER_SOURCE * bounds.noise.shape[2]
+        return _SECONDS_PER_RUN + per_step * _step_count(description, batch, bounds)
+    return np.full(batch.size, per_step * FEWEST_STEPS)
+
+
+@np.errstate(all="ignore")
+def _step_count(description: ModelDescription, batch: Batch, bounds: RunBounds) -> Floats:
+    """Expect a run to last until max_time, unless a species declines faster than noise can help."""
+    system = description.system(batch)
+    most = _MOST_PILOTS if system.formulas else _MOST_PLAIN_PILOTS
+    stride = -(-batch.size // most)  # Rows in between borrow a neighbour's pilot.
+    inputs = inputs_of(system, description.table(batch)[::stride])
+    pilots = _pilot(system, inputs, bounds.initial[::stride], bounds.longest_step[::stride])
+    rate, growth = (each.repeat(stride, axis=0)[: batch.size] for each in pilots)
+
+    totals = _by_species(system, bounds.initial).sum(axis=2)
+    room = np.log(totals) - np.log(batch["extinction_threshold"])[:, None]
+    decline = -growth - bounds.variance.max(axis=1, keepdims=True)
+    is_doomed = (decline > 0) & (totals > 0) & (not description.is_forced)
+    lifetime = np.where(is_doomed, room / decline, np.inf).min(axis=1)
+    duration = np.minimum(lifetime, batch["max_time"])
+    step = np.fmin(STEP_TIMES_RATE / (_RATE_MARGIN * rate), bounds.longest_step)
+    step = np.fmin(step, batch["max_time"] / FEWEST_STEPS)
+    return np.maximum(duration / np.where(batch["time_step"] > 0, batch["time_step"], step), 200)
+
+
+def _pilot(system: System, inputs: Floats, n: Floats, longest: Floats) -> tuple[Floats, Floats]:
+    """Leave the start behind in a few rough steps without noise.
+
+    Return the fastest rate there, and the growth rate of each species' total.
+    """
+    time = np.zeros(len(n))
+    for _ in range(_PILOT_STEPS):
+        growth = log_rates(system, n, inputs, time)
+        # A direction with mixed signs feels competition as well as trade-offs.
+        nudges = 1e-6 * np.array([np.ones(system.states), np.cos(np.arange(system.states) * 2.4)])
+        changes = [log_rates(system, n * (1 - each), inputs, time) - growth for each in nudges]
+        rate = np.maximum(np.abs(changes).max(axis=0) / 1e-6, np.abs(growth)).max(axis=1)
+        step = np.nan_to_num(np.fmin(0.7 / rate, 8 * longest), posinf=0)
+        n, time = n * np.exp(step[:, None] * growth), time + step
+    return rate, _by_species(system, n * growth).sum(axis=2) / _by_species(system, n).sum(axis=2)

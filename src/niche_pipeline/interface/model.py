@@ -1,0 +1,166 @@
+"""What the pipeline knows about a model.
+
+A model has up to two stages. `solve` computes what a point determines, with a row per point.
+`simulate` computes random runs, with a row per replicate of each point. Either gets many rows
+at once, and a row's numbers must not depend on which rows come with it, on their order, or on
+which outputs are asked for.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from niche_pipeline.interface.files_read import FilesRead
+from niche_pipeline.interface.parameters import Parameter
+from niche_pipeline.numerics.arrays import Floats, Words
+
+#: The names that a user may give an output or a dimension, all of which netCDF can hold.
+RESULT_NAME = re.compile(r"[^\W\d][\w -]{0,59}(?<! )")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows to compute. `batch["name"]` is a parameter, in the form that its class describes."""
+
+    size: int
+    values: Mapping[str, Any]
+    #: The outputs to return. Others may be returned too, and are dropped.
+    outputs: frozenset[str] = frozenset()
+    #: For `simulate`: two well-mixed words a row, from which its random stream starts.
+    streams: Words = field(default_factory=lambda: np.empty((0, 2), np.uint64))
+    #: `Stage.state_size` numbers a row: zeros, or what the row held at an earlier `report`.
+    state: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    #: A stage that may run for long calls this about once a second with the share done,
+    #: at moments when it could go on from `state` alone.
+    report: Callable[[float], None] = lambda share: None
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A dimension of outputs, such as `species`.
+
+    Labels may follow from the parameters that hold one value a batch. Where they differ
+    between points, results are matched by label and padded with NaN.
+    """
+
+    name: str
+    meaning: str
+    labels: Sequence[Any] | Callable[[Batch], ArrayLike]
+    units: str = "1"
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result: an array of shape (rows, *dimensions), kept as floats."""
+
+    name: str
+    meaning: str  #: A few words, fit for an axis label.
+    dimensions: tuple[str, ...] = ()
+    _: KW_ONLY
+    symbol: str = ""
+    units: str = "1"
+    note: str = ""
+    #: A study keeps a `long` or `costly` output only if it asks for it by name.
+    #: `evaluate` also returns the `long` ones.
+    weight: Literal["light", "long", "costly"] = "light"
+    #: Users see these words in place of the values 0, 1, 2, ...
+    categories: tuple[str, ...] = ()
+    #: The output that is 1 where this one is only a lower bound.
+    censored_by: str = ""
+    #: An optional parameter. A study that never sets it does not have this output.
+    needs: str = ""
+
+
+@dataclass(frozen=True)
+class Status:
+    """Why a row is not plainly good. A model numbers its own from 10 to 127."""
+
+    code: int
+    name: str
+    remedy: str  #: The cause, and what to do about it.
+    #: The pipeline blanks a failed point. Otherwise the model sets to NaN what has no meaning.
+    failed: bool = True
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One computation over a batch."""
+
+    #: Returns the outputs by name and, unless every row is good, `status` codes.
+    compute: Callable[[Batch], Mapping[str, ArrayLike]]
+    #: Estimates each row's seconds on one core. It runs while planning, so it compiles nothing.
+    cost: Callable[[Batch], ArrayLike]
+    outputs: tuple[Output, ...]
+    #: The fewest rows that keep the kernel busy, as when it has vector lanes to fill.
+    min_rows: int = 1
+    state_size: int = 0
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A condition on parameters that their ranges cannot express, checked before any job."""
+
+    parameters: tuple[str, ...]
+    holds: Callable[[Batch], ArrayLike]
+    remedy: str  #: The reason for the condition, and what to change.
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """What a user's model relies on outside this package."""
+
+    folder: Path = Path()  #: The one that it works in.
+    hashed_files: tuple[Path, ...] = ()  #: Those that its code hash covers.
+    #: The other files that it has read so far in this process.
+    files_read: Callable[[], FilesRead] = FilesRead
+    #: Describes whatever else it may read, in which no change would be noticed.
+    untracked: Callable[[], list[str]] = list
+    libraries: tuple[str, ...] = ()
+    #: The code hash that the first release gave it, which covered comments and layout. It is empty
+    #: if the numbers of such models have been revised since.
+    first_release_hash: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A model's parameters, outputs and computations."""
+
+    name: str
+    summary: str
+    citation: str
+    parameters: tuple[Parameter, ...]
+    #: The outputs that a study plots if it names no figures.
+    headline: tuple[str, ...]
+    #: The `sweep` of the study that `niche-pipeline init` writes.
+    example_sweep: Mapping[str, Any]
+    #: The drawings that such a study gets too, if it keeps the outputs that they need.
+    drawings: tuple[str, ...] = ()
+    dimensions: tuple[Dimension, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    #: Raises InputError, with a parameter's name as its path, for values that do not fit together.
+    check: Callable[[Batch], None] | None = None
+    statuses: tuple[Status, ...] = ()
+    solve: Stage | None = None
+    simulate: Stage | None = None
+    #: Whether `simulate` draws random numbers for a batch. If it never does, one run is enough.
+    is_random: Callable[[Batch], bool] = lambda batch: True
+    source: str = ""  #: The text of a user's file, which its results record.
+    notice: str = ""  #: What a user should be told before a run.
+    dependencies: Dependencies = Dependencies()
+
+    @property
+    def stages(self) -> dict[str, Stage]:
+        stages = {"solve": self.solve, "simulate": self.simulate}
+        return {name: stage for name, stage in stages.items() if stage}
+
+    @property
+    def outputs(self) -> dict[str, Output]:
+        return {output.name: output for stage in self.stages.values() for output in stage.outputs}

@@ -1,1 +1,0 @@
-"""What several models, built in or a user's, declare or do alike."""

@@ -1,0 +1,1 @@
+"""A model file as one dynamical system: its state, its parameters and its traced equations."""
