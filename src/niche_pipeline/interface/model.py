@@ -77,6 +77,8 @@ class Output:
     censored_by: str = ""
     #: An optional parameter. A study that never sets it does not have this output.
     needs: str = ""
+    #: Another output. A study that asks for that one keeps this one too.
+    comes_with: str = ""
 
 
 @dataclass(frozen=True)

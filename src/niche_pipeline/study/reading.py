@@ -82,7 +82,8 @@ def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -
                 raise InputError(f"{name} needs {needed}. Set that under `parameters`.")
     possible = (output for output in model.outputs.values() if output.needs not in unset)
     light = {output.name for output in possible if output.weight == "light"}
-    return frozenset(asked) | (light - {output.name for output in skipped})
+    companions = {output.name for output in model.outputs.values() if output.comes_with in asked}
+    return frozenset(asked) | companions | (light - {output.name for output in skipped})
 
 
 def _check_by_model(model: Model, grid: Grid) -> None:
