@@ -3,16 +3,15 @@
 import numpy as np
 
 from niche_pipeline.interface.model import Batch, Dimension, Output, Status
+from niche_pipeline.interface.statuses import unsolved
 from niche_pipeline.models.evolving_tolerance.singular import KINDS
 from niche_pipeline.numerics.arrays import Floats
 
 GRID_POINTS = 201
 
-UNSOLVED = Status(
-    10,
-    "unsolved",
-    "A solution failed its check, because growth rates or their differences are lost to rounding. "
-    "Bring patch_difference, migration_rate and initial_strategy closer to their defaults.",
+UNSOLVED = unsolved(
+    "Growth rates or their differences are lost to rounding. Bring patch_difference, "
+    "migration_rate and initial_strategy closer to their defaults."
 )
 NO_GROWTH = Status(
     11,

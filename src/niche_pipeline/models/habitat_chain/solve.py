@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.interface.model import Batch, Status
+from niche_pipeline.interface.statuses import unsolved
 from niche_pipeline.models.habitat_chain.chain import Chain
 from niche_pipeline.models.habitat_chain.outputs import OUTPUTS
 from niche_pipeline.models.habitat_chain.stability import rounding_error, slowest_decay
@@ -14,11 +15,10 @@ from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.stacks import inverse
 from niche_pipeline.theory.fixed_point import niche_volume
 
-NO_EQUILIBRIUM = Status(
-    10,
-    "equilibrium_not_found",
+NO_EQUILIBRIUM = unsolved(
     "Newton's method did not converge. Bring migration_rate closer to the growth rates, or set it "
     "to 0 for the limit of isolated patches, or bring migration_bias closer to 1.",
+    name="equilibrium_not_found",
 )
 UNRESOLVED = Status(
     11,

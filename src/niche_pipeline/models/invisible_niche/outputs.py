@@ -2,14 +2,12 @@
 
 from niche_pipeline.interface.model import Dimension, Output, Status
 from niche_pipeline.interface.outputs import LEADING_EIGENVALUE
+from niche_pipeline.interface.statuses import unsolved
 
 SAMPLES = 1001
 
-UNSOLVED = Status(
-    10,
-    "unsolved",
-    "No accurate steady state was found, because the parameters differ too much in "
-    "size. Choose units that bring them closer to 1.",
+UNSOLVED = unsolved(
+    "The parameters differ too much in size. Choose units that bring them closer to 1."
 )
 NEUTRAL = Status(
     11,

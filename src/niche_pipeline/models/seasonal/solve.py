@@ -8,6 +8,7 @@ from niche_pipeline.analyses.periodic.steps import MAX_STEPS, equal_steps
 from niche_pipeline.analyses.periodic.system import PeriodicSystem, densities
 from niche_pipeline.interface.batches import both, status_codes
 from niche_pipeline.interface.model import Batch, Status
+from niche_pipeline.interface.statuses import unsolved
 from niche_pipeline.models.seasonal.dynamics import seasons, system_of
 from niche_pipeline.numerics.arrays import Floats
 
@@ -25,11 +26,11 @@ PRIORITY_EFFECT = Status(
     "Coexistence needs a positive storage_effect: raise growth_amplitude.",
     failed=False,
 )
-NO_ORBIT = Status(
-    12,
-    "orbit_not_found",
-    f"No stable orbit was resolved with {MAX_STEPS} steps a period, as happens when the species "
-    "replace each other abruptly. Lower the growth rates, period or capacity_amplitude.",
+NO_ORBIT = unsolved(
+    f"Even {MAX_STEPS} steps a period resolve no stable orbit when the species replace each other "
+    "abruptly. Lower the growth rates, period or capacity_amplitude.",
+    code=12,
+    name="orbit_not_found",
 )
 
 _PROFILES = frozenset({"time", "density", "sensitivity", "impact", "stroboscopic_impact"})

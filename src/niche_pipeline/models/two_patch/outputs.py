@@ -2,12 +2,10 @@
 
 from niche_pipeline.interface.model import Dimension, Output, Status
 from niche_pipeline.interface.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
+from niche_pipeline.interface.statuses import unsolved
 
-UNSOLVED = Status(
-    10,
-    "unsolved",
-    "The equilibrium failed its check of residual, stability or invasion, because the rates "
-    "differ too much in size. Bring migration_rate and the tolerances closer together.",
+UNSOLVED = unsolved(
+    "The rates differ too much in size. Bring migration_rate and the tolerances closer together."
 )
 NEUTRAL = Status(
     11,
