@@ -1,8 +1,14 @@
-"""Linear algebra for kernels on the top left corner, `size` by `size`, of a reusable matrix."""
+"""Small dense linear algebra for kernels, where LAPACK would be slow to compile and to call.
+
+Given a `size`, a function works on the top left corner of a reusable matrix.
+"""
 
 import math
 
+import numpy as np
+
 from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 DAMPED, UNDAMPED, AMPLIFIED = -1, 0, 1
@@ -12,22 +18,30 @@ _MARGIN = 1e-9
 
 
 @inlined
+def _eliminate(matrix: Floats, size: int, width: int, step: int) -> int:
+    """Take one step of Gaussian elimination in `width` columns, and return the pivot's row."""
+    pivot = step
+    for row in range(step + 1, size):
+        if abs(matrix[row, step]) > abs(matrix[pivot, step]):
+            pivot = row
+    if pivot != step:
+        for k in range(width):
+            matrix[step, k], matrix[pivot, k] = matrix[pivot, k], matrix[step, k]
+    matrix[step, step] = inverse = 1 / matrix[step, step]
+    for row in range(step + 1, size):
+        matrix[row, step] = factor = matrix[row, step] * inverse
+        if factor != 0:
+            # Unsigned indices spare numba its check for negative ones.
+            for column in range(np.uint64(step + 1), np.uint64(width)):
+                matrix[row, column] -= factor * matrix[step, column]
+    return pivot
+
+
+@inlined
 def factorise(matrix: Floats, size: int, pivots: Ints) -> None:
     """Replace a matrix by its LU factors, with partial pivoting and an inverted diagonal."""
     for step in range(size):
-        pivot = step
-        for row in range(step + 1, size):
-            if abs(matrix[row, step]) > abs(matrix[pivot, step]):
-                pivot = row
-        pivots[step] = pivot
-        if pivot != step:
-            for k in range(size):
-                matrix[step, k], matrix[pivot, k] = matrix[pivot, k], matrix[step, k]
-        matrix[step, step] = inverse = 1 / matrix[step, step]
-        for row in range(step + 1, size):
-            matrix[row, step] = factor = matrix[row, step] * inverse
-            for k in range(step + 1, size):
-                matrix[row, k] -= factor * matrix[step, k]
+        pivots[step] = _eliminate(matrix, size, size, step)
 
 
 @inlined
@@ -44,6 +58,23 @@ def substitute(factors: Floats, size: int, pivots: Ints, vector: Floats) -> None
         for k in range(row + 1, size):
             total -= factors[row, k] * vector[k]
         vector[row] = total * factors[row, row]
+
+
+@kernel
+def solve_in_place(system: Floats) -> None:
+    """Solve the whole of [A | B] once, which needs no room for pivots.
+
+    The solution replaces B, and is not finite if A is singular. A is destroyed.
+    """
+    size, width = system.shape
+    for step in range(size):
+        _eliminate(system, size, width, step)
+    for row in range(size - 1, -1, -1):
+        for column in range(np.uint64(size), np.uint64(width)):
+            total = system[row, column]
+            for known in range(np.uint64(row + 1), np.uint64(size)):
+                total -= system[row, known] * system[known, column]
+            system[row, column] = total * system[row, row]
 
 
 @subroutine

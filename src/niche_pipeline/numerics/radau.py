@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.linear import solve_in_place
+from niche_pipeline.numerics.lu import solve_in_place
 from niche_pipeline.numerics.numba_internals import compiled_for
 
 #: A compiled `field(t, x, parameters, slope, jacobian)`, which fills in f and ∂f/∂x.

@@ -13,7 +13,7 @@ import math
 
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.linear import solve_in_place
+from niche_pipeline.numerics.lu import solve_in_place
 
 #: The layers of the array `species`, each (species, patch).
 MODE, STRUCTURE, GROWTH, _EXCESS, _STEP = range(5)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from niche_pipeline.numerics.linear import solve_in_place
+from niche_pipeline.numerics.lu import factorise, solve_in_place, substitute
 
 
 @pytest.mark.parametrize("size", [1, 2, 5, 21])
@@ -22,3 +22,17 @@ def test_a_singular_system_has_no_finite_solution():
     system = np.array([[1.0, 2, 1], [2, 4, 1]])
     solve_in_place(system)
     assert not np.isfinite(system[:, -1]).any()
+
+
+@pytest.mark.parametrize("size", [1, 2, 5])
+def test_the_factors_of_a_corner_serve_again_and_spare_the_rest(size):
+    rng = np.random.default_rng(size)
+    matrix = rng.normal(size=(6, 6))
+    factors, pivots = matrix.copy(), np.empty(6, int)
+    factorise(factors, size, pivots)
+    for vector in rng.normal(size=(2, size)):
+        expected = np.linalg.solve(matrix[:size, :size], vector)
+        substitute(factors, size, pivots, vector)
+        np.testing.assert_allclose(vector, expected, rtol=1e-10)
+    assert (factors[size:] == matrix[size:]).all()
+    assert (factors[:, size:] == matrix[:, size:]).all()
