@@ -9,7 +9,7 @@ import numpy as np
 import niche_pipeline
 from benchmarks.measure import Result, best_seconds
 
-USERS_FILE = Path(__file__).parents[1] / "tests/support/user_models/two_patch.py"
+USERS_FILE = Path(__file__).parents[1] / "src/niche_pipeline/models/two_patch/equations.py"
 # Both species persist all over this grid, so that there are four limits of mortality to find.
 GRID = {
     "migration_rate": {"from": 0.005, "to": 0.015, "points": 101},

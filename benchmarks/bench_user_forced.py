@@ -9,7 +9,7 @@ import xarray as xr
 import niche_pipeline
 from benchmarks.measure import Result, best_seconds
 
-FILE = str(Path(__file__).parents[1] / "tests" / "support" / "user_models" / "seasonal.py")
+FILE = str(Path(__file__).parents[1] / "src/niche_pipeline/models/seasonal/equations.py")
 POINTS = 500
 
 

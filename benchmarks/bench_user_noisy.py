@@ -10,7 +10,7 @@ import niche_pipeline
 from benchmarks.measure import Result, best_seconds
 
 BUILT_IN = "relative_nonlinearity"
-FILE = Path(__file__).parents[1] / "tests/support/user_models/relative_nonlinearity.py"
+FILE = Path(__file__).parents[1] / "src/niche_pipeline/models/relative_nonlinearity/equations.py"
 
 
 def extinction_times(model: str) -> np.ndarray:

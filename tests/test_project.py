@@ -95,7 +95,8 @@ def test_imports_have_the_form_that_the_code_hash_follows_and_mpi_has_one_home()
 def test_a_models_hash_covers_its_numerics_and_not_the_pipeline():
     files = import_closure(PACKAGE / "models/relative_nonlinearity/__init__.py")
     assert PACKAGE / "numerics/jit.py" in files
-    assert set(PACKAGE.glob("models/relative_nonlinearity/*.py")) <= files
+    unused = set(PACKAGE.glob("models/relative_nonlinearity/*.py")) - files
+    assert {file.name for file in unused} == {"equations.py"}
     assert not {"figures", "execution", "study"} & {file.parent.name for file in files}
 
 

@@ -63,7 +63,8 @@ def test_a_users_model_gives_the_same_on_one_rank_on_two_and_on_slurm(tmp_path):
         command = (BIN / "niche-pipeline", "run", "s.yaml", "--out", out, *options)
         return run(*command, "--", "--config", "rank_seconds=0", cwd=tmp_path)
 
-    shutil.copy(ROOT / "tests/support/user_models/relative_nonlinearity.py", tmp_path / "mine.py")
+    equations = ROOT / "src/niche_pipeline/models/relative_nonlinearity/equations.py"
+    shutil.copy(equations, tmp_path / "mine.py")
     study = STUDY.replace("relative_nonlinearity", "./mine.py") + "figures: []"
     (tmp_path / "s.yaml").write_text(study)
     expected = sweep(tmp_path / "s.yaml")

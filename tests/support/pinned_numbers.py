@@ -12,10 +12,13 @@ import numpy as np
 from niche_pipeline import sweep
 from niche_pipeline.loading import load
 from niche_pipeline.models import revisions
-from niche_pipeline.sources import PAPER_STUDIES
+from niche_pipeline.sources import PACKAGE, PAPER_STUDIES
 
 FOLDER = Path(__file__).parents[1] / "models/revisions"
-USER_MODELS = Path(__file__).parent / "user_models"
+USER_MODELS = {
+    "random_walk.py": Path(__file__).parent / "user_models/random_walk.py",
+    **{f"{file.parent.name}.py": file for file in PACKAGE.glob("models/*/equations.py")},
+}
 REVISIONS = revisions.BUILT_IN | revisions.USER
 USER_STUDIES = {
     "simulate": [{"model": "random_walk.py", "sweep": {"drift": [0, 1]}, "replicates": 3}],
@@ -35,7 +38,7 @@ def file_of(name):
 def sample_of(study):
     """For each output: its count of NaN, its mean size, and some evenly spread values."""
     if study["model"].endswith(".py"):
-        study = study | {"model": str(USER_MODELS / study["model"])}
+        study = study | {"model": str(USER_MODELS[study["model"]])}
     with warnings.catch_warnings(action="ignore"):
         data = sweep(study | {"figures": [], "fits": []})
     samples = {}

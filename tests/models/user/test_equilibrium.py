@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import niche_pipeline
 from niche_pipeline import evaluate, sweep
 
-TWO_PATCH = str(Path(__file__).parents[2] / "support/user_models/two_patch.py")
+TWO_PATCH = str(Path(niche_pipeline.__file__).parent / "models/two_patch/equations.py")
 TILMAN = str(Path(niche_pipeline.__file__).parent / "examples/tilman.py")
 INF = np.inf
 

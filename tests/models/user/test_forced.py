@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 import niche_pipeline
 from niche_pipeline import InputError, evaluate, sweep
 
-SEASONAL = Path(__file__).parents[2] / "support" / "user_models" / "seasonal.py"
+SEASONAL = Path(niche_pipeline.__file__).parent / "models/seasonal/equations.py"
 EXAMPLE = Path(niche_pipeline.__file__).parent / "examples" / "forced.py"
 NEUTRAL, SEVERAL, OSCILLATING, UNBOUNDED, NOT_SOLVED, NOT_FINITE = range(10, 16)
 RANGE = ["mortality_min", "mortality_max"]

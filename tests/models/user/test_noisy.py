@@ -18,7 +18,7 @@ from niche_pipeline.numerics.vector_math import any_log
 from niche_pipeline.system.description import Dynamics
 from niche_pipeline.system.file import ModelFile
 
-THESIS = Path(__file__).parents[2] / "support/user_models/relative_nonlinearity.py"
+THESIS = Path(niche_pipeline.__file__).parent / "models/relative_nonlinearity/equations.py"
 EXAMPLE = Path(niche_pipeline.__file__).parent / "examples/noisy.py"
 
 # One species with constant, logistic or Gompertz growth, and a sudden drop at n = 1.

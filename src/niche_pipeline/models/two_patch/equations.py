@@ -1,4 +1,4 @@
-"""The built-in model `two_patch`, as a user would write it."""
+"""The equations of `two_patch` as a model file (Szilágyi 2010, Eq. 4.4)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The built-in model `relative_nonlinearity`, as a user would write it."""
+"""The equations of `relative_nonlinearity` as a model file (Szilágyi 2010, Eq. 5.2)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The built-in model `seasonal`, as a user would write it."""
+"""The equations of `seasonal` as a model file (Barabás et al. 2012, Eqs. 27-29)."""
 
 import numpy as np
 
