@@ -111,8 +111,10 @@ class Constraint:
     """A condition on parameters that their ranges cannot express, checked before any job."""
 
     parameters: tuple[str, ...]
+    #: Tells for each row. To word a fault of the whole batch itself, it may raise InputError
+    #: with one of `parameters` as its path.
     holds: Callable[[Batch], ArrayLike]
-    remedy: str  #: The reason for the condition, and what to change.
+    remedy: str = ""  #: The reason for the condition, and what to change.
 
 
 @dataclass(frozen=True)
@@ -147,8 +149,6 @@ class Model:
     drawings: tuple[str, ...] = ()
     dimensions: tuple[Dimension, ...] = ()
     constraints: tuple[Constraint, ...] = ()
-    #: Raises InputError, with a parameter's name as its path, for values that do not fit together.
-    check: Callable[[Batch], None] | None = None
     statuses: tuple[Status, ...] = ()
     solve: Stage | None = None
     simulate: Stage | None = None

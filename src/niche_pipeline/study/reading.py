@@ -3,12 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from niche_pipeline.errors import InputError, KeyPath, under, unknown_name
+from niche_pipeline.errors import InputError, under, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models.catalog import load_model, locate_model
 from niche_pipeline.study.axes import read_values
+from niche_pipeline.study.constraints import check_constraints
 from niche_pipeline.study.designs import read_grid, smoke_grid
 from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.schema import MAX_RUNS, StudySchema
@@ -37,7 +36,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         few = _read_replicates(model, given.smoke.replicates, min(replicates, SMOKE_REPLICATES))
     if smoke:
         grid, replicates = small_grid, few
-    _check_by_model(model, grid)
+    check_constraints(model, grid)
     outputs = _read_outputs(model, given.outputs, replicates, grid)
     asked = replicates != 1 or given.replicates is not None
     is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
@@ -54,7 +53,6 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         budget_seconds=given.budget_seconds,
     )
     _check_size(study)
-    _check_constraints(study)
     return study
 
 
@@ -86,24 +84,6 @@ def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -
     return frozenset(asked) | companions | (light - {output.name for output in skipped})
 
 
-def _check_by_model(model: Model, grid: Grid) -> None:
-    if not model.check:
-        return
-    for points, batch in grid.batches():
-        try:
-            model.check(batch)
-        except InputError as error:
-            # Rows of a batch differ only in numbers, so the other axes are the ones to blame.
-            at = ", ".join(
-                f"{axis.name} = {axis.labels[position[0]]}"
-                for axis, position in grid.positions(points[:1])
-                if any(column.levels for column in axis.columns.values())
-            )
-            designs = [axis.design for axis in grid.axes if axis.columns.keys() & set(error.path)]
-            path = (designs[0] if designs else "parameters", *error.path)
-            raise InputError(f"at {at}: {error}" if at else str(error), path) from None
-
-
 def _check_size(study: Study) -> None:
     if any(part.size > MAX_RUNS for part in study.parts):
         message = f"the study has more than {MAX_RUNS:,} runs. Use fewer points or replicates."
@@ -113,23 +93,3 @@ def _check_size(study: Study) -> None:
             f"the results would take {size / 1e9:,.0f} GB, and the limit is "
             f"{MAX_RESULT_BYTES / 1e9:g} GB. Keep fewer `outputs`, or split the study."
         )
-
-
-def _check_constraints(study: Study) -> None:
-    grid = study.grid
-    for _, batch in grid.batches() if study.model.constraints else ():
-        for constraint in study.model.constraints:
-            holds = np.broadcast_to(constraint.holds(batch), batch.size)
-            if holds.all():
-                continue
-            values = {name: batch[name] for name in constraint.parameters}
-            culprits = ", ".join(
-                f"{name} = {value[holds.argmin()] if isinstance(value, np.ndarray) else value}"
-                for name, value in values.items()
-            )
-            swept = [axis for axis in grid.axes if values.keys() & axis.columns.keys()]
-            path: KeyPath = ("parameters",)
-            if swept:
-                design = swept[0].design
-                path = (design, swept[0].name) if design == "sweep" else (design,)
-            raise InputError(f"{culprits} cannot be used. {constraint.remedy}", path)

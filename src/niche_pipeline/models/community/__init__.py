@@ -2,7 +2,7 @@
 
 from niche_pipeline.interface.model import Model, Stage
 from niche_pipeline.interface.parameters import Choice, Real, Text
-from niche_pipeline.models.community.assemble import check
+from niche_pipeline.models.community.assemble import TABLES_FIT
 from niche_pipeline.models.community.outputs import DIMENSIONS, OUTPUTS, STATUSES
 from niche_pipeline.models.community.parameters import Filter, Measurements, Rates
 from niche_pipeline.models.community.solve import cost, solve
@@ -51,7 +51,7 @@ MODEL = Model(
     example_sweep={"interspecific_scale": {"from": 0, "to": 1.5, "points": 16}},
     drawings=("community.matrix", "community.pairs", "community.margins"),
     dimensions=DIMENSIONS,
-    check=check,
+    constraints=(TABLES_FIT,),
     statuses=STATUSES,
     solve=Stage(solve, cost, OUTPUTS),
 )

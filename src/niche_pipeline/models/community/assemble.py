@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, counted, shorten, under, unknown_name
-from niche_pipeline.interface.model import Batch
+from niche_pipeline.interface.model import Batch, Constraint
 from niche_pipeline.models.community.names import by_key, listed, name_key
 from niche_pipeline.models.community.parameters import Measured, Selection
 from niche_pipeline.models.community.tables import RATE, check_species_count
@@ -19,6 +19,8 @@ from niche_pipeline.numerics.arrays import Bools, Floats
 from niche_pipeline.reading.cells import as_number
 
 Columns = Mapping[str, Any]
+
+_ASSEMBLED_FROM = ("interactions", "where", "missing", "growth_rates", "growth_rate_column")
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,10 @@ class Community:
 
 def community_of(batch: Batch) -> Community:
     """Assemble a batch's community, before `interspecific_scale`, or raise InputError."""
-    names = ("interactions", "where", "missing", "growth_rates", "growth_rate_column")
-    return _assemble(*(batch[name] for name in names))
+    return _assemble(*(batch[name] for name in _ASSEMBLED_FROM))
 
 
-def check(batch: Batch) -> None:
+def _gives_a_community(batch: Batch) -> bool:
     """Refuse tables that give no community, and say which species are left out."""
     if one_sided := community_of(batch).one_sided:
         rows = f" with {batch['where'].label}" if batch["where"] else ""
@@ -48,6 +49,10 @@ def check(batch: Batch) -> None:
             f"{listed(one_sided)}.",
             file=sys.stderr,
         )
+    return True
+
+
+TABLES_FIT = Constraint(_ASSEMBLED_FROM, _gives_a_community)
 
 
 @lru_cache(maxsize=256)
