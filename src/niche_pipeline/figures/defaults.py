@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from niche_pipeline.figures.drawings import known_drawings
+from niche_pipeline.figures.drawings import Needs, known_drawings
 from niche_pipeline.figures.selection import is_numeric
+from niche_pipeline.figures.swept import parameters_of_points, scales, varying_axes
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
 
 #: An output's own dimension that is longer than this is a profile, to be drawn along x.
@@ -13,18 +14,25 @@ FEW = 8
 def default_entries(layout: Layout) -> list[dict[str, Any]]:
     """Give each headline output a figure: lines for one axis, a heat map for two or more.
 
-    A model's own drawings follow. If nothing is swept, they are all there is to show.
+    Those of the model's own drawings that suit the study follow.
     """
-    drawings = [
-        {"drawing": name}
-        for name in layout.drawings
-        if layout.variables.keys() >= set(known_drawings()[name].outputs)
-    ]
-    if drawings and not layout.axes:
+    needs = known_drawings()
+    suited = [name for name in layout.drawings if _suits(needs[name], layout)]
+    drawings = [{"drawing": name} for name in suited]
+    if not layout.axes and any(needs[name].replaces_headlines for name in suited):
         return drawings
     outputs = [name for name in layout.headline if name in layout.variables]
     outputs = outputs or [name for name in layout.variables if name != "status"][:1]
     return [_entry(output, layout) for output in outputs] + drawings
+
+
+def _suits(needs: Needs, layout: Layout) -> bool:
+    has = {"anything": True, "an axis": varying_axes(layout), "a numeric axis": scales(layout)}
+    return (
+        bool(has[needs.default_with])
+        and needs.accepts_axes(layout)
+        and layout.variables.keys() >= set(needs.outputs)
+    )
 
 
 def _entry(output: str, layout: Layout) -> dict[str, Any]:
@@ -35,7 +43,7 @@ def _entry(output: str, layout: Layout) -> dict[str, Any]:
     swept = [name for name in varying if name in layout.axes]
 
     if swept == [POINT]:
-        plane = _parameters_of_points(layout)[:2] or swept
+        plane = parameters_of_points(layout)[:2] or swept
     else:
         profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
         candidates = swept + profiles[: max(0, 2 - len(swept))]
@@ -46,14 +54,3 @@ def _entry(output: str, layout: Layout) -> dict[str, Any]:
     if len(plane) == 2:
         return {"x": plane[0], "y": plane[1], "z": output}
     return {"x": plane[0] if plane else None, "y": output}
-
-
-def _parameters_of_points(layout: Layout) -> list[str]:
-    """List the parameters that differ between points, numbers first."""
-    columns = {
-        name: coordinate.values
-        for name, coordinate in layout.coordinates.items()
-        if coordinate.dimension == POINT and name != POINT
-    }
-    varying = [name for name, values in columns.items() if (values != values[0]).any()]
-    return sorted(varying, key=lambda name: not is_numeric(columns[name]))

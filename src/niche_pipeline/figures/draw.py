@@ -7,6 +7,7 @@ import matplotlib.style
 import xarray as xr
 from fontTools.subset import Options
 
+from niche_pipeline.figures.drawings import module_of
 from niche_pipeline.figures.general import draw_general
 from niche_pipeline.figures.sheet import Sheet
 from niche_pipeline.figures.spec import Figure
@@ -27,9 +28,8 @@ def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
     """Draw a matplotlib figure, whatever the user's own matplotlib settings are."""
     with matplotlib.style.context(STYLE, after_reset=True):
         if figure.drawing:
-            module, _, function = figure.drawing.partition(".")
-            paper = import_module(f"niche_pipeline.figures.papers.{module}")
-            sheet: Sheet = getattr(paper, function)(data)
+            module = import_module(module_of(figure.drawing))
+            sheet: Sheet = getattr(module, figure.drawing.partition(".")[2])(data)
         else:
             sheet = draw_general(figure, data)
         sheet.finish(figure.title, figure.caption)

@@ -1,4 +1,4 @@
-"""Finding the drawings of published figures, and what each needs from a study.
+"""Finding the drawings, and what each needs from a study.
 
 Checking a study must not pay for importing matplotlib, so needs are read from the source text.
 """
@@ -8,16 +8,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
-PAPERS = Path(__file__).parent / "papers"
+from niche_pipeline.figures.selection import is_numeric
+from niche_pipeline.results.layout import Layout
+
+PAPERS = "papers"
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Needs:
-    """Marks a function in `papers/` as a drawing. Write the names out as plain literals."""
+    """Marks a function as a drawing. Write the names out as plain literals."""
 
     outputs: tuple[str, ...]
     #: The study must sweep exactly `axes`, which hold numbers, and `cases`, which hold names.
@@ -25,20 +28,41 @@ class Needs:
     cases: tuple[str, ...] = ()
     #: In their place: the drawing copes with whatever is swept.
     any_axes: bool = False
+    #: What a study must sweep to get the drawing without asking, if its model lists it.
+    default_with: Literal["anything", "an axis", "a numeric axis"] = "anything"
+    #: With nothing swept, it says more than the figures of the headline outputs, which then go.
+    replaces_headlines: bool = False
 
     def __call__(self, function: Function) -> Function:
         return function
 
+    def accepts_axes(self, layout: Layout) -> bool:
+        wanted = dict.fromkeys(self.axes, True) | dict.fromkeys(self.cases, False)
+        swept = {axis: is_numeric(layout.coordinates[axis].values) for axis in layout.axes}
+        return self.any_axes or wanted == swept
+
+
+def known_drawings() -> dict[str, Needs]:
+    """Map each drawing's name to its needs."""
+    return {name: needs for name, (_, needs) in _drawings().items()}
+
+
+def module_of(drawing: str) -> str:
+    """Name the module to import for a drawing."""
+    return _drawings()[drawing][0]
+
 
 @cache
-def known_drawings() -> dict[str, Needs]:
-    """Map each `module.function` in `papers/` to its needs."""
+def _drawings() -> dict[str, tuple[str, Needs]]:
+    """A drawing is `<file>.<function>` in `papers/`, and `<folder>.<function>` in other folders."""
     found = {}
-    for file in sorted(PAPERS.glob("*.py")):
-        module = ast.parse(file.read_bytes())
-        for function in (node for node in module.body if isinstance(node, ast.FunctionDef)):
+    for file in sorted(Path(__file__).parent.glob("*/*.py")):
+        folder, tree = file.parent.name, ast.parse(file.read_bytes())
+        family = file.stem if folder == PAPERS else folder
+        module = f"niche_pipeline.figures.{folder}.{file.stem}"
+        for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
             for call in function.decorator_list:
                 if isinstance(call, ast.Call) and ast.unparse(call.func) == Needs.__name__:
                     needs = {str(key.arg): ast.literal_eval(key.value) for key in call.keywords}
-                    found[f"{file.stem}.{function.name}"] = Needs(**needs)
+                    found[f"{family}.{function.name}"] = module, Needs(**needs)
     return found

@@ -90,7 +90,7 @@ def heat_map(
         value, bound, status = (part.values for part in parts)
         _dots(panel, xs, ys, value, colors)
     else:
-        rows, columns = _rising(ys), _rising(xs)
+        rows, columns = rising(ys), rising(xs)
         if not (rows.size and columns.size):
             return
         grids = (part.transpose(*up.dims, *across.dims).values for part in parts)
@@ -119,7 +119,8 @@ def _note_error(sheet: Sheet, summary: Summary) -> None:
             sheet.note(f"The standard error is typically {median}% of the mean, at most {most}%.")
 
 
-def _rising(positions: Floats) -> NDArray[np.intp]:
+def rising(positions: Floats) -> NDArray[np.intp]:
+    """Index the positions that are finite, from the lowest to the highest."""
     order = np.argsort(positions, kind="stable")
     return order[np.isfinite(positions[order])]
 
@@ -127,8 +128,8 @@ def _rising(positions: Floats) -> NDArray[np.intp]:
 def _mesh(panel: Axes, xs: Floats, ys: Floats, value: Floats, colors: ColorScale) -> None:
     rows, columns = (evenly_spread(size, MAX_CELLS_PER_SIDE) for size in value.shape)
     panel.pcolormesh(
-        _edges(xs[columns], panel.get_xscale()),
-        _edges(ys[rows], panel.get_yscale()),
+        cell_edges(xs[columns], panel.get_xscale()),
+        cell_edges(ys[rows], panel.get_yscale()),
         _paintable(panel, value[np.ix_(rows, columns)], colors),
         cmap=colors.colormap,
         norm=colors.norm,
@@ -170,10 +171,10 @@ def _paintable(panel: Axes, value: Floats, colors: ColorScale) -> Floats:
     return np.where(below, floor, np.where(above, norm.vmax + span, value))
 
 
-def _edges(centres: Floats, scale: str) -> Floats:
+def cell_edges(centres: Floats, scale: str) -> Floats:
     """Put the borders of cells halfway between their centres, as the scale measures it."""
     if scale == "log":
-        return np.exp(_edges(np.log(centres), "linear"))
+        return np.exp(cell_edges(np.log(centres), "linear"))
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5])
     middles = (centres[1:] + centres[:-1]) / 2

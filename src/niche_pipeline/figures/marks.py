@@ -42,10 +42,12 @@ def status_marks(summary: Summary) -> list[tuple[int, str, str]]:
     ]
 
 
-def thinned(flagged: NDArray[np.bool_]) -> tuple[NDArray[np.intp], ...]:
+def thinned(
+    flagged: NDArray[np.bool_], per_side: int = MARKS_PER_SIDE
+) -> tuple[NDArray[np.intp], ...]:
     """Index one flagged cell in each block that has any, so that a lone one is never lost."""
     cells = np.nonzero(flagged)
-    parts = MARKS_PER_SIDE if flagged.ndim > 1 else 3 * MARKS_PER_SIDE
+    parts = per_side if flagged.ndim > 1 else 3 * per_side
     blocks = [index * parts // size for index, size in zip(cells, flagged.shape, strict=True)]
     chosen = np.full(parts**flagged.ndim, -1)
     chosen[np.ravel_multi_index(blocks, (parts,) * flagged.ndim)] = np.arange(len(cells[0]))

@@ -22,7 +22,7 @@ MAX_OUTPUTS = 8
 
 
 class Figure(Schema):
-    """One figure: lines (x, y), a map (x, y, z), or a paper's `drawing`."""
+    """One figure: lines (x, y), a map (x, y, z), or a `drawing`."""
 
     name: str = ""
     title: str = ""
@@ -85,9 +85,7 @@ def _check_drawing(figure: Figure, layout: Layout) -> None:
     if figure.drawing not in drawings:
         raise InputError(unknown_name("drawing", figure.drawing, drawings), path)
     needs = drawings[figure.drawing]
-    wanted = dict.fromkeys(needs.axes, True) | dict.fromkeys(needs.cases, False)
-    swept = {axis: is_numeric(layout.coordinates[axis].values) for axis in layout.axes}
-    if wanted != swept and not needs.any_axes:
+    if not needs.accepts_axes(layout):
         axes = [*needs.axes, *(f"{name} (named cases)" for name in needs.cases)]
         raise InputError(
             f"{figure.drawing} needs a study that sweeps exactly: {', '.join(axes) or 'nothing'}. "

@@ -26,7 +26,7 @@ _MOST_PRINTED_SPECIES = 8
 _INCHES_A_SPECIES = 0.125
 
 
-@Needs(any_axes=True, outputs=("interaction_matrix", "filled_in"))
+@Needs(any_axes=True, replaces_headlines=True, outputs=("interaction_matrix", "filled_in"))
 def matrix(data: xr.Dataset) -> Sheet:
     """The matrix as it was used, with competition in red and facilitation in blue."""
     side = 1.6 + _side(data, least=1.3)
@@ -59,7 +59,11 @@ def matrix(data: xr.Dataset) -> Sheet:
     return sheet
 
 
-@Needs(any_axes=True, outputs=("interaction_matrix", "niche_overlap", "fitness_ratio"))
+@Needs(
+    any_axes=True,
+    replaces_headlines=True,
+    outputs=("interaction_matrix", "niche_overlap", "fitness_ratio"),
+)
 def pairs(data: xr.Dataset) -> Sheet:
     """Each pair's fitness ratio, fitter species on top, against its niche overlap."""
     sheet, points = _panels(data, (3.3, 2.8))
@@ -93,6 +97,7 @@ def pairs(data: xr.Dataset) -> Sheet:
 
 @Needs(
     any_axes=True,
+    replaces_headlines=True,
     outputs=("interaction_matrix", "density", "invasion_rate", "mortality_min", "mortality_max"),
 )
 def margins(data: xr.Dataset) -> Sheet:

@@ -1,0 +1,1 @@
+"""Drawings of where a dynamical model ends up, for any axes."""
