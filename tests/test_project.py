@@ -33,7 +33,7 @@ MAY_IMPORT = {
     "results": set(),
     "figures": {"numerics", "results"},
     "report": {"numerics", "reading", "results", "figures"},
-    "study": {"interface", "numerics", "models", "reading", "results"},
+    "study": {"analyses", "interface", "numerics", "models", "reading", "results"},
     "execution": {"interface", "numerics", "models", "study", "results"},
     "workflow": {
         "execution",

@@ -166,5 +166,5 @@ def describe_work(counts: Mapping[str, int], where: str, checkpoints: int) -> st
 def describe_rows(counts: Mapping[str, int]) -> str:
     """Write the rows of each stage as, say, `3 points and 12 runs`."""
     some = {stage: count for stage, count in counts.items() if count}
-    nouns = (counted(some[stage], "run" if stage == "simulate" else "point") for stage in some)
-    return " and ".join(nouns) or "nothing"
+    nouns = {"solve": "point", "simulate": "run", "response": "response"}
+    return " and ".join(counted(some[stage], nouns[stage]) for stage in some) or "nothing"

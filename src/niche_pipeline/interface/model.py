@@ -3,7 +3,7 @@
 A model has up to two stages. `solve` computes what a point determines, with a row per point.
 `simulate` computes random runs, with a row per replicate of each point. Either gets many rows
 at once, and a row's numbers must not depend on which rows come with it, on their order, or on
-which outputs are asked for.
+which outputs are asked for. A study with `response_to` adds the stage `response` to its model.
 """
 
 import re
@@ -118,6 +118,18 @@ class Constraint:
 
 
 @dataclass(frozen=True)
+class ExactResponse:
+    """The derivatives of mean density, for a model that has a formula for them.
+
+    Both functions get the names in `response_to`, and a batch.
+    """
+
+    parameters: tuple[str, ...]  #: Those that it covers.
+    labels: Callable[[tuple[str, ...], Batch], Sequence[str]]  #: One for each number in them.
+    compute: Callable[[tuple[str, ...], Batch], Floats]  #: Gives (rows, label, species).
+
+
+@dataclass(frozen=True)
 class Dependencies:
     """What a user's model relies on outside this package."""
 
@@ -152,6 +164,8 @@ class Model:
     statuses: tuple[Status, ...] = ()
     solve: Stage | None = None
     simulate: Stage | None = None
+    response: Stage | None = None  #: Set by `analyses.response`, and never by the model.
+    exact_response: ExactResponse | None = None  #: Without it, `solve` is differentiated.
     #: Whether `simulate` draws random numbers for a batch. If it never does, one run is enough.
     is_random: Callable[[Batch], bool] = lambda batch: True
     source: str = ""  #: The text of a user's file, which its results record.
@@ -160,7 +174,7 @@ class Model:
 
     @property
     def stages(self) -> dict[str, Stage]:
-        stages = {"solve": self.solve, "simulate": self.simulate}
+        stages = {"solve": self.solve, "simulate": self.simulate, "response": self.response}
         return {name: stage for name, stage in stages.items() if stage}
 
     @property

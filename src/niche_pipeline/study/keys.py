@@ -41,6 +41,9 @@ class Keys:
             keys += self._along[axis.name].take(position, axis=0)
         return keys
 
+    def of_responses(self, points: Ints, names: tuple[str, ...]) -> Words:
+        return self.of_points(points) + _digest("response_to", names)
+
     def of_streams(self, points: Ints, replicates: Ints) -> Words:
         start = _mix(self._seed ^ _mix(replicates.astype(np.uint64)[:, None]))
         return _mix(start if self._common else start + self.of_points(points))

@@ -18,7 +18,7 @@ def layout_of(study: Study) -> Layout:
     coordinates = _axis_coordinates(study)
     variables = {}
     # Replicates first: they are what a reader of data.csv looks for.
-    for part in reversed(study.parts):
+    for part in sorted(study.parts, key=lambda part: not part.by_replicate):
         leading = axes
         if part.by_replicate and study.has_replicate_dimension:
             leading = (*axes, REPLICATE)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from niche_pipeline.analyses.response import RESPONSE, with_response
 from niche_pipeline.errors import InputError, under, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models.catalog import load_model, locate_model
@@ -10,6 +11,7 @@ from niche_pipeline.study.axes import read_values
 from niche_pipeline.study.constraints import check_constraints
 from niche_pipeline.study.designs import read_grid, smoke_grid
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.response import read_response_to
 from niche_pipeline.study.schema import MAX_RUNS, StudySchema
 from niche_pipeline.study.study import Study
 
@@ -37,6 +39,10 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     if smoke:
         grid, replicates = small_grid, few
     check_constraints(model, grid)
+    with under("response_to"):
+        response_to = read_response_to(model, given.response_to, grid)
+    if response_to:
+        model = with_response(model, response_to)
     outputs = _read_outputs(model, given.outputs, replicates, grid)
     asked = replicates != 1 or given.replicates is not None
     is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
@@ -51,6 +57,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         has_replicate_dimension=model.simulate is not None and is_random,
         fits=tuple(given.fits),
         budget_seconds=given.budget_seconds,
+        response_to=response_to,
     )
     _check_size(study)
     return study
@@ -72,6 +79,8 @@ def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -
     skipped = model.simulate.outputs if model.simulate and not replicates else ()
     for position, name in enumerate(asked):
         with under("outputs", position):
+            if name == RESPONSE.name and name not in model.outputs:
+                raise InputError("response needs `response_to`. List some parameters there.")
             if name not in model.outputs:
                 raise InputError(unknown_name("output", name, model.outputs))
             if model.outputs[name] in skipped:

@@ -63,6 +63,7 @@ class StudySchema(Scale):
     common_random_numbers: bool = False
     budget_seconds: Number | None = Field(default=None, gt=0)
     outputs: Names = Field(default=[])
+    response_to: Names = Field(default=[])
     fits: list[Fit] = Field(default=[])
     figures: list[Any] | None = None
     smoke: Scale = Scale()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from niche_pipeline.analyses.response import with_response
 from niche_pipeline.interface.model import Batch, Model, Output, Stage
 from niche_pipeline.models.catalog import model_as_checked
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
@@ -31,11 +32,13 @@ class Study:
     has_replicate_dimension: bool
     fits: tuple[Fit, ...]
     budget_seconds: float | None
+    response_to: tuple[str, ...] = ()
 
     @property
     def model(self) -> Model:
         # Found again by name, so that a study can be pickled and sent to its jobs.
-        return model_as_checked(self.model_name, self.code_hash)
+        model = model_as_checked(self.model_name, self.code_hash)
+        return with_response(model, self.response_to) if self.response_to else model
 
     @cached_property
     def keys(self) -> Keys:
@@ -89,6 +92,7 @@ class Study:
             "common_random_numbers": self.common_random_numbers,
             "budget_seconds": self.budget_seconds,
             "outputs": sorted(name for name in self.outputs if outputs[name].weight != "light"),
+            **({"response_to": list(self.response_to)} if self.response_to else {}),
             "fits": [fit.model_dump(by_alias=True, exclude_none=True) for fit in self.fits],
         }
 
@@ -133,6 +137,8 @@ class Part:
         """Name rows by what decides their numbers, the model's code apart."""
         if self.by_replicate:
             return self.study.keys.of_runs(*np.divmod(rows, self.rows_per_point))
+        if self.name == "response":
+            return self.study.keys.of_responses(rows, self.study.response_to)
         return self.study.keys.of_points(rows)
 
     def batch(self, rows: Ints) -> Batch:

@@ -36,7 +36,7 @@ def permanence(members: Bools, rates: Floats, errors: Floats, *, is_linear: bool
     if _signs_prove_permanence(graph, low, high):
         return PERMANENT
     # A weight of 0 stands for a tiny one, which no finite rate can upset.
-    if not np.isneginf(high).any() and _weights(low) is not None:
+    if not np.isneginf(high).any() and positive_weights(low) is not None:
         return PERMANENT
     return NOT_PERMANENT if _has_attracting_cycle(graph, low, high, is_linear) else UNDECIDED
 
@@ -54,7 +54,7 @@ def invasion_graph(rates: Floats) -> Floats:
     """
     count = rates.shape[1]
     rates = np.vstack([rates, np.zeros(count)])
-    persists = ~np.isnan(rates).all(axis=1)
+    persists = np.asarray(~np.isnan(rates).all(axis=1))
     edges = _edges(subset_members(count), rates > 0, rates < 0) & persists & persists[:, None]
     return edges[:-1].astype(float)
 
@@ -76,7 +76,7 @@ class _Graph:
 
     def within(self, pool: Bools) -> Bools:
         """Mark the vertices that hold only species of `pool`."""
-        return ~self.members[:, ~pool].any(axis=1)
+        return np.asarray(~self.members[:, ~pool].any(axis=1))
 
     def cycles(self, kept: Bools) -> list[Bools]:
         """For each cycle among the `kept` vertices, mark all of them that it leads to."""
@@ -103,7 +103,7 @@ def _in_any(vertex: Ints, holds: Bools) -> Bools:
 def _signs_prove_permanence(graph: _Graph, low: Floats, high: Floats) -> bool:
     """Theorem 1: the graph has no cycle, and some species invades each subcommunity."""
     signs_differ = _in_any(graph.vertex, low > 0) & _in_any(graph.vertex, high < 0)
-    has_invader = (~_in_any(graph.vertex, low <= 0)).any(axis=1)
+    has_invader = np.asarray(~_in_any(graph.vertex, low <= 0).all(axis=1))
     return bool(has_invader.all() and not signs_differ.any() and not graph.cycles(has_invader))
 
 
@@ -134,19 +134,19 @@ def _has_attracting_cycle(graph: _Graph, low: Floats, high: Floats, is_linear: b
 
 
 def _attracts(low: Floats, high: Floats, pool: Bools) -> bool:
-    if _weights(-high[:, pool]) is None:
+    if positive_weights(-high[:, pool]) is None:
         return False
     # Each other species must fall behind some product of the pool's densities, which is bounded.
     for outsider in high[:, ~pool].T:
         if (outsider < 0).all():
             continue
-        weights = _weights(np.column_stack([low[:, pool], -outsider]))
+        weights = positive_weights(np.column_stack([low[:, pool], -outsider]))
         if weights is None or weights[-1] == 0:
             return False
     return True
 
 
-def _weights(rates: Floats) -> Floats | None:
+def positive_weights(rates: Floats) -> Floats | None:
     """Find weights ≥ 0 that make the weighted sum of every row positive: a linear programme."""
     usable = ~np.isneginf(rates).any(axis=0)
     if not usable.any():
@@ -170,6 +170,6 @@ def _weights(rates: Floats) -> Floats | None:
     # Checked here, since the solver lets its constraints slip by a tolerance.
     if not (scaled @ found > 1e-14 * (np.abs(scaled) @ found)).all():
         return None
-    weights = np.zeros(len(usable))
+    weights = np.zeros(rates.shape[1])
     weights[usable] = found / units
     return weights

@@ -154,6 +154,30 @@ def tolerated_change(matrix: Floats, rates: Floats, density: Floats, change: Flo
     return reached
 
 
+def rate_response(matrix: Floats, rates: Floats, density: Floats) -> Floats:
+    """Give ∂nᵢ/∂rⱼ at an equilibrium, at any scale: the inverse of A among the survivors.
+
+    It is NaN if a species is on the verge of invading, or if rounding would spoil the inverse.
+    """
+    present, response = density > 0, np.zeros(matrix.shape)
+    invasion, terms = rates - matrix @ density, np.abs(rates) + np.abs(matrix) @ density
+    if (invasion >= -TOLERANCE * terms)[~present].any():
+        return response * np.nan
+    if present.any():
+        block, rows, columns = balanced(matrix[np.ix_(present, present)])
+        if np.linalg.cond(block) > 1e10:
+            return response * np.nan
+        response[np.ix_(present, present)] = np.linalg.inv(block) / columns[:, None] / rows
+    return response
+
+
+def balanced(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    """Divide the rows, then the columns, by their largest entries, which are also returned."""
+    rows = np.abs(matrix).max(axis=1).clip(1e-300)
+    columns = np.abs(matrix / rows[:, None]).max(axis=0).clip(1e-300)
+    return matrix / rows[:, None] / columns, rows, columns
+
+
 def _leading_among_present(matrix: Floats, density: Floats) -> float:
     present = density > 0
     jacobian = -density[present, None] * matrix[np.ix_(present, present)]

@@ -5,6 +5,7 @@ from niche_pipeline.interface.parameters import Choice, Real, Text
 from niche_pipeline.models.community.assemble import TABLES_FIT
 from niche_pipeline.models.community.outputs import DIMENSIONS, OUTPUTS, STATUSES
 from niche_pipeline.models.community.parameters import Filter, Measurements, Rates
+from niche_pipeline.models.community.response import EXACT_RESPONSE
 from niche_pipeline.models.community.solve import cost, solve
 from niche_pipeline.models.community.tables import read_interactions
 
@@ -49,9 +50,15 @@ MODEL = Model(
     parameters=_PARAMETERS,
     headline=("feasibility_volume", "feasibility_radius", "species_count"),
     example_sweep={"interspecific_scale": {"from": 0, "to": 1.5, "points": 16}},
-    drawings=("community.matrix", "community.pairs", "community.margins"),
+    drawings=(
+        "community.matrix",
+        "community.pairs",
+        "community.margins",
+        "attractors.invasion_graph",
+    ),
     dimensions=DIMENSIONS,
     constraints=(TABLES_FIT,),
     statuses=STATUSES,
     solve=Stage(solve, cost, OUTPUTS),
+    exact_response=EXACT_RESPONSE,
 )

@@ -34,6 +34,9 @@ class Community:
     #: Species of a long table that were measured only as focal, or only as neighbour.
     one_sided: tuple[str, ...] = ()
 
+    def scaled(self, interspecific_scale: float) -> Floats:
+        return self.matrix * np.where(np.eye(len(self.species)), 1, interspecific_scale)
+
 
 def community_of(batch: Batch) -> Community:
     """Assemble a batch's community, before `interspecific_scale`, or raise InputError."""

@@ -2,8 +2,14 @@
 
 from dataclasses import replace
 
-from niche_pipeline.interface.model import Dimension, Output, Status
-from niche_pipeline.interface.outputs import LEADING_EIGENVALUE, SPECIES_COUNT
+from niche_pipeline.interface.model import Batch, Dimension, Output, Status
+from niche_pipeline.interface.outputs import (
+    ALTERNATIVE_STATES,
+    LEADING_EIGENVALUE,
+    SPECIES_COUNT,
+    STATE,
+)
+from niche_pipeline.interface.permanence import permanence_dimensions, permanence_outputs
 from niche_pipeline.models.community.assemble import community_of
 
 MAX_SEARCHED_SPECIES = 20
@@ -20,7 +26,8 @@ SINGULAR = Status(
 SEVERAL_STATES = Status(
     11,
     "several_stable_states",
-    f"Who survives depends on the start. {_REST} A lower interspecific_scale leaves one state.",
+    f"Who survives depends on the start. {_REST} attractor_density has the states, and a lower "
+    "interspecific_scale leaves one.",
     failed=False,
 )
 NO_STATE = Status(
@@ -45,9 +52,15 @@ UNDECIDED = Status(
 )
 STATUSES = (SINGULAR, SEVERAL_STATES, NO_STATE, UNBOUNDED, UNDECIDED)
 
-DIMENSIONS = tuple(
-    Dimension(name, name, lambda batch: community_of(batch).species)
-    for name in ("species", "neighbour")
+
+def _species_of(batch: Batch) -> tuple[str, ...]:
+    return community_of(batch).species
+
+
+DIMENSIONS = (
+    *(Dimension(name, name, _species_of) for name in ("species", "neighbour")),
+    STATE,
+    *permanence_dimensions(_species_of),
 )
 
 _EACH, _PAIRS = ("species",), ("species", "neighbour")
@@ -103,5 +116,7 @@ _WITH_RATES = (
         "proof of global stability",
         note="1 if every start is proven to reach the equilibrium, 0 if only nearby ones are.",
     ),
+    *ALTERNATIVE_STATES,
+    *permanence_outputs(),
 )
 OUTPUTS = (*_OF_THE_MATRIX, *(replace(each, needs="growth_rates") for each in _WITH_RATES))

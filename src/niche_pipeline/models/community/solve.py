@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.interface.model import Batch
+from niche_pipeline.interface.outputs import MAX_STATES
+from niche_pipeline.interface.permanence import permanence_outputs
 from niche_pipeline.models.community.assemble import community_of
 from niche_pipeline.models.community.outputs import (
     MAX_SEARCHED_SPECIES,
@@ -17,6 +19,7 @@ from niche_pipeline.models.community.outputs import (
     UNBOUNDED,
     UNDECIDED,
 )
+from niche_pipeline.models.community.permanence import permanence_of
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.theory.feasibility import (
     column_lengths,
@@ -35,17 +38,25 @@ from niche_pipeline.theory.saturation import (
     tolerated_change,
 )
 
+_OF_PERMANENCE = {output.name for output in permanence_outputs()}
+
 
 def solve(batch: Batch) -> dict[str, Floats]:
     community = community_of(batch)
     count, rates = len(community.species), community.rates
+    sizes = {"species": count, "neighbour": count, "state": MAX_STATES}
+    sizes |= {"subcommunity": 2**count - 1, "successor": 2**count}
+    asks_permanence = _asks_permanence(batch)
     results = {
-        output.name: np.full((batch.size, *[count] * len(output.dimensions)), np.nan)
+        output.name: np.full((batch.size, *(sizes[name] for name in output.dimensions)), np.nan)
         for output in OUTPUTS
+        if asks_permanence or output.name not in _OF_PERMANENCE
     } | {"status": np.zeros(batch.size)}
     for row, scale in enumerate(batch["interspecific_scale"]):
-        matrix = community.matrix * np.where(np.eye(count), 1, scale)
-        point = {} if rates is None else {"growth_rate": rates, **_equilibrium(matrix, rates)}
+        matrix = community.scaled(scale)
+        point = {} if rates is None else {"growth_rate": rates, **equilibrium(matrix, rates)}
+        if asks_permanence and rates is not None:
+            point |= permanence_of(matrix, rates)
         pairs = pairwise_niches(matrix, np.ones(count) if rates is None else rates)
         point |= {"niche_overlap": pairs[0], "fitness_ratio": pairs[1]}
         point |= {"interaction_matrix": matrix, "filled_in": community.gaps}
@@ -60,7 +71,12 @@ def cost(batch: Batch) -> Floats:
     community = community_of(batch)
     count = len(community.species)
     searched = community.rates is not None and count <= MAX_SEARCHED_SPECIES
-    return np.full(batch.size, 5e-3 + 2e-3 * count + 1e-4 * count**2 + searched * 4e-6 * 2.0**count)
+    a_subset = searched * 4e-6 + _asks_permanence(batch) * 2e-4
+    return np.full(batch.size, 5e-3 + 2e-3 * count + 1e-4 * count**2 + a_subset * 2.0**count)
+
+
+def _asks_permanence(batch: Batch) -> bool:
+    return bool(batch.outputs & _OF_PERMANENCE)
 
 
 def _feasibility(matrix: Floats) -> dict[str, Any]:
@@ -80,7 +96,8 @@ def _feasibility(matrix: Floats) -> dict[str, Any]:
     }
 
 
-def _equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
+def equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
+    """Give the outputs that describe the stable states, leaving out those that are NaN."""
     lengths, unit = column_lengths(matrix), np.abs(rates).max() or 1.0
     matrix, rates = matrix / lengths, rates / unit
     proven = is_dissipative(matrix)
@@ -92,6 +109,7 @@ def _equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
         for i, others in enumerate(without)
     ]
     point: dict[str, Any] = {"invasion_rate": unit * np.array(invasion)}
+    point |= _alternatives([unit * state / lengths for state in states], len(rates))
     if not proven and grows_without_bound(matrix, rates):
         return point | {"status": UNBOUNDED.code}
     if len(states) != 1:
@@ -101,7 +119,7 @@ def _equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
         unit * np.array([tolerated_change(matrix, rates, density, each) for each in changes])
         for changes in (np.eye(len(rates)), -np.eye(len(rates)))
     )
-    return {
+    return point | {
         "density": unit * density / lengths,
         "species_count": np.count_nonzero(density),
         "invasion_rate": unit * np.where(density > 0, invasion, rates - matrix @ density),
@@ -110,6 +128,13 @@ def _equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
         "leading_eigenvalue": unit * leading_eigenvalue(matrix, rates, density),
         "globally_stable": proven,
     }
+
+
+def _alternatives(states: list[Floats], count: int) -> dict[str, Any]:
+    """Put first the states with the most species, and among those the most abundant."""
+    ranked = sorted(states, key=lambda state: (-np.count_nonzero(state), -state.sum()))
+    padded = [*ranked, *np.full((MAX_STATES, count), np.nan)]
+    return {"attractor_count": len(states), "attractor_density": padded[:MAX_STATES]}
 
 
 def _proven_states(matrix: Floats, rates: Floats) -> list[list[Floats]]:
@@ -124,7 +149,8 @@ def _proven_states(matrix: Floats, rates: Floats) -> list[list[Floats]]:
 
 
 def _searched_states(matrix: Floats, rates: Floats) -> list[list[Floats]]:
-    """The same by trying every subset. Two states are enough to know that there are several."""
+    """The same by trying every subset. Without a species, two states are enough to know."""
     candidates = nearly_saturated_states(matrix, rates)
     pools = ~np.eye(len(rates) + 1, len(rates), -1, dtype=bool)
-    return [list(islice(stable_states(matrix, rates, candidates, pool), 2)) for pool in pools]
+    whole, *without = (stable_states(matrix, rates, candidates, pool) for pool in pools)
+    return [list(whole), *(list(islice(states, 2)) for states in without)]
