@@ -15,6 +15,7 @@ from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-12
 _SUBSETS_AT_A_TIME = 4096
+_STATES_AT_A_TIME = 256
 _LOG_UNBOUNDED = 35.0
 
 
@@ -90,10 +91,8 @@ def stable_states(matrix: Floats, rates: Floats, states: Floats, pool: Bools) ->
     """Yield those of `states` that are locally stable in a world of the species in `pool`."""
     states = states[~states[:, ~pool].any(axis=1)]
     growth = np.where((states == 0) & pool, rates - states @ matrix.T, -np.inf)
-    for index in np.flatnonzero(growth.max(axis=1) <= TOLERANCE):
+    for index in _stable_among_present(matrix, states, growth.max(axis=1) <= TOLERANCE):
         present, tied = states[index] > 0, growth[index] >= -TOLERANCE
-        if _leading_among_present(matrix, states[index]) >= -TOLERANCE:
-            continue
         # An invader with a rate of 0 fades if, once the residents respond, it limits itself.
         response = np.linalg.solve(matrix[np.ix_(present, present)], matrix[np.ix_(present, tied)])
         net = matrix[np.ix_(tied, tied)] - matrix[np.ix_(tied, present)] @ response
@@ -176,6 +175,24 @@ def balanced(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     rows = np.abs(matrix).max(axis=1).clip(1e-300)
     columns = np.abs(matrix / rows[:, None]).max(axis=0).clip(1e-300)
     return matrix / rows[:, None] / columns, rows, columns
+
+
+def _stable_among_present(matrix: Floats, states: Floats, tried: Bools) -> Iterator[int]:
+    """Yield the places of the `tried` states that withstand changes of the species present.
+
+    Twenty species can have 10⁵ states that none can invade, so they are judged in stacks.
+    """
+    sizes = np.count_nonzero(states, axis=1)
+    for size in np.unique(sizes[tried]):
+        of_size = np.flatnonzero(tried & (sizes == size))
+        for start in range(0, len(of_size), _STATES_AT_A_TIME):
+            some = of_size[start : start + _STATES_AT_A_TIME]
+            members = np.nonzero(states[some])[1].reshape(len(some), size)
+            blocks = matrix[members[:, :, None], members[:, None, :]]
+            jacobians = -states[some[:, None], members][..., None] * blocks
+            hopeful = np.linalg.slogdet(blocks).sign > 0  # Far cheaper than eigenvalues.
+            leading = np.linalg.eigvals(jacobians[hopeful]).real.max(axis=1, initial=-np.inf)
+            yield from some[hopeful][leading < -TOLERANCE].tolist()
 
 
 def _leading_among_present(matrix: Floats, density: Floats) -> float:
