@@ -69,6 +69,22 @@ def integrate(field: Field, parameters: Floats, start: Floats, edges: Floats, st
     return Flow(time, weight, *results)
 
 
+def extremes(flow: Flow) -> tuple[Floats, Floats]:
+    """Return the least and the greatest change (row, i), from each step's own polynomial."""
+    rows, _, size = flow.change.shape
+    stages = flow.change.reshape(rows, -1, STAGES, size)
+    starts = np.concatenate([np.zeros((rows, 1, 1, size)), stages[:, :-1, -1:]], axis=1)
+    nodes, between = np.append(0, radau_rule()[0]), np.linspace(0, 1, 33)
+    weights = np.vander(between, STAGES + 1) @ np.linalg.inv(np.vander(nodes))
+    values = weights @ np.concatenate([starts, stages], axis=2)
+    before, middle, after = values[:, :, :-2], values[:, :, 1:-1], values[:, :, 2:]
+    # The top of the parabola through each three points that turn round.
+    rise, bend = (after - before) / 2, before - 2 * middle + after
+    turns = np.where(np.abs(rise) < np.abs(bend), middle - rise**2 / (2 * bend), middle)
+    values = np.concatenate([values, turns], axis=2)
+    return values.min(axis=(1, 2)), values.max(axis=(1, 2))
+
+
 def python_field(function: Field) -> Field:
     """Let the compiled integrator call a field that is written in plain Python."""
 

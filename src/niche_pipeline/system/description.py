@@ -1,4 +1,4 @@
-"""A file with `regulation` and `growth`, as its analyses see it."""
+"""A model file with dynamics, as its analyses see it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from niche_pipeline.interface.model import Batch, Constraint, Dimension, Stage, Status
-from niche_pipeline.interface.parameters import Parameter, Vector
-from niche_pipeline.numerics.arrays import Bools, Floats
+from niche_pipeline.interface.parameters import Matrix, Parameter, Real, Vector
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.system.file import ModelFile
-from niche_pipeline.system.labels import read_labels
+from niche_pipeline.system.form import read_form
 from niche_pipeline.system.parameters import FileParameters, Options
-from niche_pipeline.system.system import System, has
+from niche_pipeline.system.state import StateLayout
+from niche_pipeline.system.system import System
 
-_ROWS_TRIED_IN_PLAIN_PYTHON = 20
+_START = "Paths start here, and it sets the scale of the search for other attractors."
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Analysis:
 
     stage: Stage
     headline: tuple[str, ...]
-    dimensions: tuple[Dimension, ...] = ()  #: Besides species, patch and factor.
+    dimensions: tuple[Dimension, ...] = ()  #: Besides those of the densities, and `factor`.
     statuses: tuple[Status, ...] = ()
     constraints: tuple[Constraint, ...] = ()
 
@@ -31,81 +32,57 @@ class ModelDescription:
     """Gives the system and the numbers of any batch."""
 
     def __init__(self, file: ModelFile, standard: Iterable[Parameter] = ()) -> None:
-        self.file = file
-        self.species = read_labels(file, "species")
-        self.is_forced, self.has_patches = has(file, "period"), has(file, "patches")
-        initial = Vector(
-            "initial_density",
-            (1.0,) * len(self.species),
-            "initial density",
-            at_least=0,
-            note="Simulations start here, and it sets the scale of the search for attractors.",
-        )
-        self.file_parameters = FileParameters(file, (initial, *standard))
-        self._system: dict[Options, System] = {}
+        self.file, self.form = file, read_form(file)
+        self.layout = StateLayout.read(file, self.form)
+        self.is_forced = file.has("period")
+        self.file_parameters = FileParameters(file, (*self._starts(), *standard))
+        self._systems: dict[Options, System] = {}
 
     def system(self, batch: Batch) -> System:
-        options = self.file_parameters.options(batch)
-        if options not in self._system:
+        parameters = self.file_parameters
+        if (options := parameters.options(batch)) not in self._systems:
+            typical = self.start(parameters.defaults())[0]
             with self.file.watch.running():
-                self._system[options] = System(self.file, self.file_parameters, options)
-        return self._system[options]
+                system = System(self.file, parameters, options, self.form, self.layout, typical)
+            self._systems[options] = system
+        return self._systems[options]
 
     def table(self, batch: Batch) -> Floats:
-        """Return the `p` that the system take, as (row, column)."""
+        """Return the `p` that a system takes, as (row, column)."""
         return self.file_parameters.table(batch)
 
     def initial_density(self, batch: Batch) -> Floats:
-        """Return (row, state). A species starts with the same density in every patch."""
-        return batch["initial_density"].repeat(len(self.system(batch).patches) or 1, axis=1)
+        """Return (row, density). A species starts with the same densities in every patch."""
+        given = batch["initial_density"]
+        return given.repeat(self.layout.densities // given.shape[1], axis=1)
+
+    def start(self, batch: Batch) -> Floats:
+        """Return the whole state. A species with no density gets the highest, so that it takes part."""
+        n = self.initial_density(batch).reshape(batch.size, -1, self.layout.classes)
+        largest = n.max(axis=(1, 2), keepdims=True)
+        n = np.where(n.any(axis=2, keepdims=True), n, np.where(largest > 0, largest, 1))
+        parts = [n, *(batch[f"initial_{name}"] for name in self.layout.variables)]
+        return np.concatenate([each.reshape(batch.size, -1) for each in parts], axis=1)
 
     def dimensions(self) -> tuple[Dimension, ...]:
         return (
-            Dimension("species", "species", self.species),
-            Dimension("patch", "patch", lambda batch: self.system(batch).patches),
+            *(Dimension(name, name, labels) for name, labels in self.layout.dimensions.items()),
             Dimension("factor", "regulating factor", lambda batch: self.system(batch).factors),
         )
 
-    def constraints(self) -> tuple[Constraint, ...]:
-        names = tuple(self.file_parameters.columns)
-        name = self.file.path.name
-        if self.is_forced:
-            timing = (
-                f"The functions in {name} do not repeat after `period`, or it is not above 0. "
-                'If a parameter sets the period, name it, as in `period = "season_length"`.'
-            )
-        else:
-            timing = f"The functions in {name} change with t. Give the file a `period`."
-        return (
-            Constraint(names, self._repeats, timing),
-            Constraint(
-                names, self._migrates, f"In {name}, migration must be finite and not negative."
-            ),
+    def _starts(self) -> list[Parameter]:
+        species, stages = len(self.layout.species), len(self.layout.stages)
+        given = self.file.names.get("parameters")
+        default = given.get("initial_density") if isinstance(given, dict) else None
+        by_stage = stages and np.array(default, object).ndim == 2
+        kind, ones = (
+            (Matrix, ((1.0,) * stages,) * species) if by_stage else (Vector, (1.0,) * species)
         )
-
-    def _repeats(self, batch: Batch) -> Bools:
-        system, holds = self.system(batch), np.ones(batch.size, bool)
-        rows = np.arange(batch.size)
-        if system.obstacle and batch.size > _ROWS_TRIED_IN_PLAIN_PYTHON:
-            rows = np.linspace(0, batch.size - 1, _ROWS_TRIED_IN_PLAIN_PYTHON).astype(int)
-        elif not self.is_forced and not system.may_depend_on_time:
-            return holds
-        p, n = self.table(batch)[rows], self.initial_density(batch)[rows] + 1e-3
-        try:
-            period = system.period(p) if self.is_forced else np.full(len(rows), 271.8281)
-            for share in (0.1234, 0.5772, 0.8541):
-                now, later = (system.rates(n, p, (turn + share) * period) for turn in (0, 1))
-                size = np.abs(now).max(axis=1, keepdims=True)
-                holds[rows] &= ~(np.abs(later - now) > 1e-8 * size + 1e-12).any(axis=1)
-        except Exception:  # Such a point fails by itself, and its status gives the cause.
-            return holds
-        holds[rows] &= (period > 0) & np.isfinite(period)
-        return holds
-
-    def _migrates(self, batch: Batch) -> Bools:
-        if not self.has_patches:
-            return np.ones(batch.size, bool)
-        with self.file.blaming():
-            rates = self.system(batch).migration(self.table(batch))
-        between = rates * (1 - np.eye(rates.shape[-1]))
-        return np.asarray((np.isfinite(rates) & (between >= 0)).all(axis=(1, 2, 3)))
+        starts: list[Parameter] = [
+            kind("initial_density", ones, "initial density", at_least=0, note=_START)
+        ]
+        for name, start in self.layout.variables.items():
+            meaning = f"initial {name}".replace("_", " ")
+            value = tuple(start.tolist()) if start.ndim else float(start)
+            starts.append((Real, Vector, Matrix)[start.ndim](f"initial_{name}", value, meaning))
+        return starts

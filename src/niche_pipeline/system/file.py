@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import linecache
 import os
+import symtable
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -116,6 +117,35 @@ class ModelFile:
             for file in self._neighbours
             if file.suffix == ".py"
         )
+
+    def has(self, name: str) -> bool:
+        return self.names.get(name) is not None
+
+    def takes(self, name: str, count: int) -> bool:
+        """Tell whether `name` is a function that can be given so many arguments."""
+        with suppress(TypeError, ValueError):
+            return bool(inspect.signature(self.names[name]).bind(*range(count)))
+        return False
+
+    def uses(self, name: str) -> bool:
+        """Tell whether the file's own code reads a global name."""
+        return name in self._globals_read
+
+    def unused_names(self) -> list[str]:
+        """List what the file defines at its top level and never reads."""
+        own = symtable.symtable(self.source, "model", "exec").get_symbols()
+        names = [each.get_name() for each in own if each.is_assigned()]
+        return [name for name in names if not name.startswith("_") and not self.uses(name)]
+
+    @cached_property
+    def _globals_read(self) -> set[str]:
+        tables, names = [symtable.symtable(self.source, "model", "exec")], set[str]()
+        while tables:
+            table = tables.pop()
+            tables += table.get_children()
+            read = (each for each in table.get_symbols() if each.is_referenced())
+            names.update(each.get_name() for each in read if each.is_global())
+        return names
 
     def require(self, name: str, example: str) -> Any:
         if name not in self.names:

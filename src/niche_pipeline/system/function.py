@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from niche_pipeline.errors import shorten
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.differences import directional_slopes
 from niche_pipeline.numerics.symbolic.derivatives import derivatives
 from niche_pipeline.numerics.symbolic.expressions import Expression, evaluate, variable
 from niche_pipeline.numerics.symbolic.symbols import Untraceable, symbols
@@ -18,7 +19,6 @@ from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.parameters import FileParameters, Options
 
 TIME = variable("t")
-_DIFFERENCE = 1e-5
 _PROBES = 6
 
 
@@ -96,21 +96,13 @@ class TracedFunction:
 
     def plain_slopes(self, x: Floats, p: Floats, t: float) -> Floats:
         """Differentiate the user's own code numerically, without taking any x across zero."""
-        slopes = np.empty((len(x), math.prod(self.shape)))
         least = 1e-3 * (np.abs(x).max() or np.abs(self._typical).max() or 1)
-        for index, shift in enumerate(np.diag(_DIFFERENCE * np.maximum(np.abs(x), least))):
-            step = math.copysign(shift[index], x[index])
-            shift[index] = step
-            ahead = self.plain(x + shift, p, t)
-            if abs(x[index]) > abs(step):
-                rise = ahead - self.plain(x - shift, p, t)
-            else:
-                rise = 4 * ahead - 3 * self.plain(x, p, t) - self.plain(x + 2 * shift, p, t)
-            slopes[index] = rise / (2 * step)
-        return slopes
+        function = partial(self.plain, p=p, t=t)
+        return directional_slopes(function, x, np.eye(len(x)), np.full(len(x), least)).T
 
     def _call(self, x: Any, p: Any, t: Any) -> Any:
         values = self._file_parameters.values(p, self._options)
+        t = int(t) if self.name == "step" and isinstance(t, float) else t  # It may be an index.
         if self._input_shape is None:
             return self._function(values)
         return self._function(x.reshape(self._input_shape)[()], values, t)
@@ -161,6 +153,7 @@ class TracedFunction:
                 np.abs(self._defaults) + 0.01
             )
             t = float(probe * scatter.random())
+            t = math.floor(t) if self.name == "step" else t
             try:
                 plain = self.plain(x, p, t)
             except Exception:  # An input that the model does not allow proves nothing.

@@ -1,105 +1,156 @@
-"""The dynamics in a user's file, checked, with their derivatives.
+"""A model file's functions, checked and traced, as one dynamical system."""
 
-A state is a species in a patch, numbered species after species. Without patches, it is a species.
-"""
-
-import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from niche_pipeline.errors import unknown_name
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.numerics.symbolic.expressions import apply, in_order, substitute, variables_in
+from niche_pipeline.numerics.symbolic.expressions import (
+    ZERO,
+    Expression,
+    apply,
+    substitute,
+    variables_in,
+)
+from niche_pipeline.numerics.symbolic.tape import Tape, record
+from niche_pipeline.system.equations import migrants, per_head, plain_per_head, shares_of
 from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.form import Form
 from niche_pipeline.system.function import TIME, TracedFunction, variables
 from niche_pipeline.system.labels import read_labels
 from niche_pipeline.system.parameters import FileParameters, Options
+from niche_pipeline.system.per_capita import PerCapitaGrowth
+from niche_pipeline.system.state import StateLayout
 
-#: Beyond this many operations, compiling takes longer than it is likely to save.
-MAX_OPERATIONS = 8000
-
-
-class Linear(NamedTuple):
-    """The dynamics near some densities: arrays of numbers, or of formulas in n[k], p[j] and t."""
-
-    factors: Any  #: (..., factor)
-    growth: Any  #: (..., state): per capita, without migration.
-    sensitivity: Any  #: (..., state, factor): -∂r/∂I.
-    impact: Any  #: (..., state, factor): ∂I/∂n. It may be infinite or NaN where n = 0.
+#: The two programs of a system.
+RULE, PULSE = range(2)
 
 
 class System:
-    """A file's functions at one choice of options. Methods take the table of parameters as `p`."""
+    """The dynamics at one choice of options. Methods take the table of parameters as `p`."""
 
-    def __init__(self, file: ModelFile, file_parameters: FileParameters, options: Options) -> None:
-        self._file, self._context = file, (file, file_parameters, options)
-        self.species = read_labels(file, "species")
-        self.patches = read_labels(file, "patches") if has(file, "patches") else []
-        shape = (len(self.species), len(self.patches))[: 2 if self.patches else 1]
-        self.states = math.prod(shape)
-        initial = file_parameters.defaults()["initial_density"][0]
-        typical = typical_density(initial).repeat(self.states // shape[0])
-
-        self.regulation = self._rule("regulation", "n", typical.reshape(shape))
-        self.growth = self._rule("growth", "factors", self.regulation.at_defaults)
-        each = "each species in each patch" if self.patches else "each species"
-        self._check_shape(self.growth, [shape, *[()] * (self.states == 1)], f"a rate for {each}")
+    def __init__(
+        self,
+        file: ModelFile,
+        parameters: FileParameters,
+        options: Options,
+        form: Form,
+        layout: StateLayout,
+        typical: Floats,
+    ) -> None:
+        """The functions are tried at the `typical` state."""
+        self._file, self._context = file, (file, parameters, options)
+        self.form, self.layout, self.typical = form, layout, typical
+        self.columns = parameters.table(parameters.defaults()).shape[1]
+        #: `change` or `step`, and `pulse`, by their programs.
+        self.functions: dict[int, TracedFunction] = {}
+        self.regulation = self.per_capita = None
+        if form.rule == "growth" or (file.has("regulation") and file.takes("regulation", 3)):
+            densities = typical[: layout.densities].reshape(layout.shape)
+            self.regulation = self._traced("regulation", "n", densities)
+        if form.rule == "growth":
+            assert self.regulation
+            self.per_capita = PerCapitaGrowth(self.regulation, self._growth(self.regulation))
+        else:
+            self.functions[RULE] = self._of_state(form.rule)
+        if form.has_pulse:
+            self.functions[PULSE] = self._of_state("pulse")
         self.factors = self._factor_labels()
         self._period, self._migration, self._noise = map(self._optional, _OPTIONAL)
         self._check_optional_shapes()
 
     @property
     def obstacle(self) -> str:
-        """Why the dynamics run as plain Python, or nothing if they are compiled."""
-        if obstacle := self.regulation.obstacle or self.growth.obstacle:
-            return obstacle
-        return "" if self.formulas else f"it has over {MAX_OPERATIONS:,} operations to compile"
+        """Why the dynamics run as plain Python, or nothing if they were traced."""
+        own = [self.per_capita.regulation, self.per_capita.growth] if self.per_capita else []
+        return next(
+            (each.obstacle for each in [*own, *self.functions.values()] if each.obstacle), ""
+        )
+
+    @property
+    def rule_formulas(self) -> list[Expression] | None:
+        """The formulas of `growth`, `change` or `step`, in which to look for t."""
+        return self.per_capita.rate_formulas if self.per_capita else self.functions[RULE].formulas
 
     @property
     def may_depend_on_time(self) -> bool:
-        return self.formulas is None or TIME.value in variables_in(self.formulas.growth)
+        return self.rule_formulas is None or TIME.value in variables_in(self.rule_formulas)
+
+    def rule(self, state: Floats, p: Floats, t: Any) -> Floats:
+        """Return what `growth`, `change` or `step` gives, as (..., entry)."""
+        return (self.per_capita.rates if self.per_capita else self.functions[RULE])(state, p, t)
+
+    def inputs(self, p: Floats) -> Floats:
+        """Append the rates of migration to the table. Programs take this as their parameters."""
+        return np.concatenate([p, self.migration(p).reshape(len(p), -1)], axis=1)
 
     @cached_property
-    def formulas(self) -> Linear | None:
-        """The dynamics as arrays of expressions, if they can be compiled."""
-        regulation, growth = self.regulation, self.growth
-        if regulation.formulas is None or growth.formulas is None:
+    def tape(self) -> Tape | None:
+        """The programs that equations.py describes, unless they run as plain Python."""
+        if self.obstacle:
             return None
-        if len(in_order([*regulation.formulas, *growth.formulas])) > MAX_OPERATIONS:
+        layout, shares = self.layout, shares_of(self.layout)
+        rule = self._local_program()
+        if self._migration:
+            moving = rule[: layout.densities] if self.form.is_discrete else shares
+            for place, moved in enumerate(migrants(layout, self._migration_variables, moving)):
+                rule[place] = apply("add", rule[place], moved)
+        pulse = self._per_head[PULSE][0] if self.form.has_pulse else rule
+        inputs = [*variables("n", layout.size), *variables("u", layout.densities), TIME]
+        return record(
+            [rule, pulse], inputs, variables("p", self.columns) + self._migration_variables
+        )
+
+    def plain_program(
+        self, program: int, state: Floats, shares: Floats, p: Floats, t: float
+    ) -> Floats:
+        """Do what the tape would do. `p` is a row of `inputs`."""
+        own, count = p[: self.columns], len(shares)
+        if program == RULE and self.per_capita:
+            result = self.per_capita.plain_rates(state, own, t) * shares
+        else:
+            result = plain_per_head(self.functions[program], self.layout)(state, shares, own, t)
+        if program == RULE and self._migration:
+            moving = result[:count] if self.form.is_discrete else shares
+            result[:count] += migrants(self.layout, p[self.columns :], moving)
+        return result
+
+    def may_create_species(self, program: int) -> bool:
+        """Tell whether the formulas leave open that an absent species could appear."""
+        if self.functions[program].formulas is None:
+            return True
+        return any(rest is not ZERO for rest in self._per_head[program][1])
+
+    @cached_property
+    def log_rate_formulas(self) -> list[Expression] | None:
+        """The rates of change of ln n with migration, and 0 where n is. There are no variables."""
+        if self.obstacle:
             return None
+        n = variables("n", self.layout.densities)
+        if self.per_capita:
+            rates = list(self.per_capita.rate_formulas or [])
+        elif self.layout.classes == 1:
+            rates = self._local_program()
+        else:
+            gains = substitute(
+                self._local_program(), dict(zip(shares_of(self.layout), n, strict=True))
+            )
+            rates = [apply("divide", *pair) for pair in zip(gains, n, strict=True)]
+        if len(self.layout.patches) > 1:
+            for place, moved in enumerate(migrants(self.layout, self._migration_variables, n)):
+                rates[place] = apply("add", rates[place], apply("divide", moved, n[place]))
+        return [apply("where", *pair, 0) for pair in zip(n, rates, strict=True)]
 
-        def at(formulas: Any, x: list[Any]) -> Any:
-            replacements = dict(zip(variables("x", len(x)), x, strict=True))
-            flat = substitute(np.ravel(formulas), replacements)
-            return np.array(flat, object).reshape(np.shape(formulas))
-
-        n = variables("n", self.states)
-        factors = at(regulation.formulas, n)
-        sensitivity = np.frompyfunc(lambda each: apply("negative", each), 1, 1)(
-            growth.slope_formulas.T
-        )
-        linear = Linear(
-            factors,
-            at(growth.formulas, list(factors)),
-            at(sensitivity, list(factors)),
-            at(regulation.slope_formulas, n),
-        )
-        size = len(in_order(each for array in linear for each in array.flat))
-        return linear if size <= MAX_OPERATIONS else None
-
-    def rates(self, n: Floats, p: Floats, t: Any) -> Floats:
-        """Return per-capita growth (..., state) from n (..., state), p (..., column), t (...)."""
-        return self.growth(self.regulation(n, p, t), p, t)
-
-    def linearised(self, n: Floats, p: Floats, t: Any) -> Linear:
-        factors = self.regulation(n, p, t)
-        sensitivity = -self.growth.slopes(factors, p, t).mT
-        return Linear(
-            factors, self.growth(factors, p, t), sensitivity, self.regulation.slopes(n, p, t)
-        )
+    def log_rates(self, n: Floats, inputs: Floats, t: Any) -> Floats:
+        """Compute those rates in NumPy, as (row, density)."""
+        rates, heads = self.rule(n, inputs[:, : self.columns], t), np.where(n == 0, 1, n)
+        rates = rates if self.per_capita else rates / heads
+        if len(self.layout.patches) > 1:
+            rates += migrants(self.layout, inputs[:, self.columns :], n) / heads
+        return np.where(n == 0, 0, rates)
 
     def period(self, p: Floats) -> Floats:
         """Return each row's period, which is NaN in a constant environment."""
@@ -107,7 +158,7 @@ class System:
 
     def migration(self, p: Floats) -> Floats:
         """Return (row, species, to, from), with what leaves a patch negative on the diagonal."""
-        species, patches = len(self.species), len(self.patches) or 1
+        species, patches = len(self.layout.species), len(self.layout.patches) or 1
         rates = self._migration.of_parameters(p) if self._migration else np.zeros(len(p))
         if rates.ndim < 3:
             rates = rates.reshape(len(p), -1, 1, 1)
@@ -119,22 +170,47 @@ class System:
         return between - np.eye(patches) * between.sum(axis=2, keepdims=True)
 
     def noise(self, p: Floats) -> Floats:
-        """Return (row, state, source): what each independent white noise adds to growth rates."""
+        """Return (row, density, source): what each independent white noise adds to growth rates."""
         assert self._noise
-        strengths, species = self._noise.of_parameters(p), len(self.species)
+        strengths, species = self._noise.of_parameters(p), len(self.layout.species)
         if strengths.ndim == 1:
             strengths = strengths[:, None].repeat(species, axis=1)
         if strengths.ndim < 4:
-            return strengths.reshape(len(p), species, -1).repeat(self.states // species, axis=1)
-        return strengths.reshape(len(p), self.states, -1)
+            return strengths.reshape(len(p), species, -1).repeat(self.layout.classes, axis=1)
+        return strengths.reshape(len(p), self.layout.densities, -1)
 
-    def _rule(self, name: str, argument: str, typical: Floats) -> TracedFunction:
-        return TracedFunction(
-            *self._context, name, self._file.function(name, argument, "p", "t"), typical
-        )
+    @cached_property
+    def _per_head(self) -> dict[int, tuple[list[Expression], list[Expression]]]:
+        traced = {key: each for key, each in self.functions.items() if each.formulas is not None}
+        return {program: per_head(function, self.layout) for program, function in traced.items()}
+
+    def _local_program(self) -> list[Expression]:
+        if not self.per_capita:
+            return list(self._per_head[RULE][0])
+        pairs = zip(self.per_capita.rate_formulas or [], shares_of(self.layout), strict=True)
+        return [apply("multiply", *pair) for pair in pairs]
+
+    @property
+    def _migration_variables(self) -> list[Expression]:
+        count = len(self.layout.species) * (len(self.layout.patches) or 1) ** 2
+        return variables("p", self.columns + count)[self.columns :]
+
+    def _traced(self, name: str, argument: str, typical: Floats) -> TracedFunction:
+        function = self._file.function(name, argument, "p", "t")
+        return TracedFunction(*self._context, name, function, typical)
+
+    def _of_state(self, name: str) -> TracedFunction:
+        function = self.layout.on_vectors(self._file, name)
+        return TracedFunction(*self._context, name, function, self.typical)
+
+    def _growth(self, regulation: TracedFunction) -> TracedFunction:
+        growth, layout = self._traced("growth", "factors", regulation.at_defaults), self.layout
+        each = "each species in each patch" if layout.patches else "each species"
+        self._check_shape(growth, [layout.shape, *[()] * (layout.size == 1)], f"a rate for {each}")
+        return growth
 
     def _optional(self, name: str) -> TracedFunction | None:
-        if not has(self._file, name):
+        if not self._file.has(name):
             return None
         given, known = self._file.names[name], self._context[1].columns
         if isinstance(given, str) and given not in known:
@@ -145,9 +221,11 @@ class System:
         )
 
     def _check_optional_shapes(self) -> None:
-        species, patches = len(self.species), len(self.patches)
-        if bool(self._migration) != bool(patches):
+        species, patches = len(self.layout.species), len(self.layout.patches)
+        if self._migration and not patches:
             self._file.require("patches", "patches = 2")
+            raise self._file.fault("patches", "patches and migration go together. Give both.")
+        if patches and self.per_capita and not self._migration:
             self._file.require("migration", "def migration(p): return p.migration_rate")
             raise self._file.fault("patches", "patches and migration go together. Give both.")
         if self._period:
@@ -158,40 +236,29 @@ class System:
             self._check_shape(self._migration, shapes, wanted)
         if self._noise:
             sources = self._noise.shape[-1:]
-            shapes = [
-                (),
-                (species,),
-                (species, *sources),
-                *[(species, patches, *sources)] * bool(patches),
-            ]
+            shapes = [(), (species,), (species, *sources), (*self.layout.shape, *sources)]
             wanted = "an intensity for each species, or a matrix [species, source]"
             self._check_shape(self._noise, shapes, wanted)
 
     def _check_shape(
-        self, rule: TracedFunction, shapes: list[tuple[int, ...]], wanted: str
+        self, function: TracedFunction, shapes: list[tuple[int, ...]], wanted: str
     ) -> None:
-        if rule.shape not in shapes:
+        if function.shape not in shapes:
             allowed = " or ".join(map(str, dict.fromkeys(shapes)))
-            message = f"{rule.name} gives the shape {rule.shape}. Give {wanted}: {allowed}."
-            raise self._file.fault(rule.name, message, in_result=True)
+            message = f"{function.name} gives the shape {function.shape}. Give {wanted}: {allowed}."
+            raise self._file.fault(function.name, message, in_result=True)
 
     def _factor_labels(self) -> list[Any]:
+        names = self.layout.labels()
+        if not self.regulation:
+            return names
         count = self.regulation.at_defaults.size
-        labels = read_labels(self._file, "factors") if has(self._file, "factors") else None
+        labels = read_labels(self._file, "factors") if self._file.has("factors") else None
         if labels and len(labels) != count:
             message = f"there are {len(labels)} names, but regulation returns {count} factors."
             raise self._file.fault("factors", f"{message} Give one name for each.")
-        return labels or list(range(1, count + 1))
+        labels, others = labels or list(range(1, count + 1)), names[self.layout.densities :]
+        return [*map(str, labels), *others] if others else labels
 
 
 _OPTIONAL = ("period", "migration", "noise")
-
-
-def typical_density(initial: Floats) -> Floats:
-    """Give a species that starts with no density that of the commonest, so that it takes part."""
-    largest = initial.max(axis=-1, keepdims=True)
-    return np.where(initial > 0, initial, np.where(largest > 0, largest, 1))
-
-
-def has(file: ModelFile, name: str) -> bool:
-    return file.names.get(name) is not None

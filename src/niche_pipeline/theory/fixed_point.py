@@ -3,9 +3,12 @@
 Niche vectors have the shape (..., species, factor).
 """
 
-import numpy as np
+from typing import Any
 
-from niche_pipeline.numerics.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from niche_pipeline.numerics.arrays import Bools, Floats
 from niche_pipeline.numerics.stacks import determinant, eigenvalues, inverse, singular_values
 
 
@@ -42,3 +45,11 @@ def density_response(community: Floats, growth_response: Floats) -> Floats:
 def leading_eigenvalue(matrix: Floats) -> Floats:
     """Return the largest real part. A Jacobian's is negative at a stable equilibrium."""
     return eigenvalues(matrix).real.max(axis=-1)
+
+
+def can_oscillate(community: Floats, exponents: NDArray[Any]) -> Bools:
+    """Tell where one species exploits another, or disturbances rotate or overshoot."""
+    exploits = (community * community.mT < 0).any(axis=(-2, -1))
+    return np.asarray(
+        exploits | (np.abs(exponents.imag) > 0.1 * np.abs(exponents.real)).any(axis=-1)
+    )

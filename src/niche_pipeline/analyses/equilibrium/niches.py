@@ -3,10 +3,11 @@
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.system.system import Linear
+from niche_pipeline.numerics.stacks import eigenvalues
+from niche_pipeline.system.per_capita import Linear
 from niche_pipeline.theory.fixed_point import (
+    can_oscillate,
     community_matrix,
-    leading_eigenvalue,
     niche_volume,
     regulation_strength,
 )
@@ -22,13 +23,15 @@ def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Fl
     impact = np.where(occupied | np.isfinite(linear.impact), linear.impact, 0)
     dynamics = migration + linear.growth.reshape(*density.shape, 1) * np.eye(patches)
 
-    jacobian = -density.reshape(rows, -1, 1) * community_matrix(sensitivity, impact)
+    interactions = community_matrix(sensitivity, impact)
+    jacobian = -density.reshape(rows, -1, 1) * interactions
     for each in range(species):
         block = slice(each * patches, (each + 1) * patches)
         jacobian[:, block, block] += dynamics[:, each]
     if patches > 1:
         sensitivity, impact = _of_whole_populations(dynamics, density, sensitivity, impact)
 
+    roots = eigenvalues(jacobian)
     present = density.sum(axis=2, keepdims=True) > 0
     whole = present.all(axis=1, keepdims=True)
     spanning = np.where(whole, sensitivity, 0), np.where(whole, impact, 0)
@@ -39,7 +42,8 @@ def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Fl
         "sensitivity_volume": niche_volume(spanning[0]),
         "impact_volume": niche_volume(spanning[1]),
         "regulation_strength": regulation_strength(*spanning),
-        "leading_eigenvalue": leading_eigenvalue(jacobian),
+        "leading_eigenvalue": roots.real.max(axis=-1),
+        "can_oscillate": 1.0 * can_oscillate(interactions, roots),
     }
 
 

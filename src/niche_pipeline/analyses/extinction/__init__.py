@@ -57,13 +57,13 @@ _OUTPUTS = (
 
 def noisy_analysis(description: ModelDescription) -> Analysis:
     """Describe the `simulate` stage of a file with `noise`."""
-    patches = len(description.system(description.file_parameters.defaults()).patches) or 1
+    patches = description.layout.classes
     stage = Stage(
         partial(simulate, description),
         partial(cost, description),
         _OUTPUTS,
         min_rows=LANES,
-        state_size=layout_of(len(description.species), patches).noise - OUTCOME,
+        state_size=layout_of(len(description.layout.species), patches).noise - OUTCOME,
     )
     return Analysis(
         stage,

@@ -9,14 +9,12 @@ import numpy as np
 
 from niche_pipeline.analyses.extinction.lanes import CLOCK, LANES, Layout, layout_of
 from niche_pipeline.numerics.arrays import Floats
-from niche_pipeline.numerics.symbolic.code import SCALAR, load_generated, statements
+from niche_pipeline.numerics.symbolic.code import SCALAR, compile_formulas
 from niche_pipeline.numerics.symbolic.expressions import (
     Expression,
-    apply,
     evaluate,
     in_order,
     substitute,
-    total,
     variable,
 )
 from niche_pipeline.system.function import TIME, values_of, variables
@@ -32,16 +30,7 @@ _VECTORISED = SCALAR | {
     "cos": "sin_cos({} * (1 / math.tau))[1]",
 }
 # With fixed offsets and a bounded loop, the compiler can prove that rows do not overlap.
-_SOURCE = """import math
-import numpy as np
-from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
-
-@kernel
-def field(cells, width):
-    for lane in range(min(width, {lanes})):
-        {body}
-"""
+_LOOP = f"for lane in range(min(width, {LANES})):"
 
 
 class LaneField(NamedTuple):
@@ -49,35 +38,18 @@ class LaneField(NamedTuple):
 
     field: Field
     at: Layout
-    #: Makes the rows `at.constants`, as (run, row), from the output of `inputs_of`.
+    #: Makes the rows `at.constants`, as (run, row), from the output of `System.inputs`.
     constants: Callable[[Floats], Floats]
-
-
-def inputs_of(system: System, p: Floats) -> Floats:
-    """Append the migration rates to the table of parameters."""
-    return np.concatenate([p, system.migration(p).reshape(len(p), -1)], axis=1)
-
-
-def log_rates(system: System, n: Floats, inputs: Floats, t: float | Floats) -> Floats:
-    """Compute the field in NumPy, as (row, state). It is 0 for an absent species."""
-    species, patches = len(system.species), len(system.patches) or 1
-    columns = inputs.shape[1] - species * patches**2
-    rates = system.rates(n, inputs[:, :columns], t)
-    if patches > 1:
-        migration = inputs[:, columns:].reshape(-1, species, patches, patches)
-        moved = (migration * n.reshape(-1, species, 1, patches)).sum(axis=-1)
-        rates += moved.reshape(n.shape) / np.where(n == 0, 1, n)
-    return np.where(n == 0, 0, rates)
 
 
 @cache
 def lane_field_of(system: System, sources: int, columns: int) -> LaneField:
     """Build the field of a model whose table of parameters has so many `columns`."""
-    species, patches = len(system.species), len(system.patches) or 1
-    if system.formulas is None:
-        at = layout_of(species, patches, sources, columns + species * patches**2)
+    species, patches = len(system.layout.species), system.layout.classes
+    if (rates := system.log_rate_formulas) is None:
+        migration = species * (len(system.layout.patches) or 1) ** 2
+        at = layout_of(species, patches, sources, columns + migration)
         return LaneField(_plain_field(system, at), at, lambda inputs: inputs)
-    rates = _with_migration(list(system.formulas.growth), patches, columns)
     fixed = _fixed_parts(rates)
     at = layout_of(species, patches, sources, len(fixed))
     return LaneField(
@@ -85,18 +57,6 @@ def lane_field_of(system: System, sources: int, columns: int) -> LaneField:
         at,
         lambda inputs: evaluate(fixed, values_of(0.0, p=inputs)),
     )
-
-
-def _with_migration(growth: list[Expression], patches: int, columns: int) -> list[Expression]:
-    n, rates = variables("n", len(growth)), []
-    for state, rate in enumerate(growth):
-        if patches > 1:
-            migration = variables("p", columns + (state + 1) * patches)[-patches:]
-            origins = n[state - state % patches :][:patches]
-            moved = total(apply("multiply", *pair) for pair in zip(migration, origins, strict=True))
-            rate = apply("add", rate, apply("divide", moved, n[state]))
-        rates.append(apply("where", n[state], rate, 0))
-    return rates
 
 
 def _fixed_parts(rates: list[Expression]) -> list[Expression]:
@@ -120,8 +80,7 @@ def _compiled_field(rates: list[Expression], fixed: list[Expression], at: Layout
     rows |= {each: row for row, each in enumerate(fixed, at.constants)}
     placed = substitute(rates, {each: variable(cell(row)) for each, row in rows.items()})
     targets = {cell(row): rate for row, rate in enumerate(placed, at.growth)}
-    body = "\n        ".join(statements(targets, _VECTORISED))
-    return cast(Field, load_generated(_SOURCE.format(lanes=LANES, body=body)).field)
+    return cast(Field, compile_formulas("cells, width", targets, _LOOP, _VECTORISED))
 
 
 def _plain_field(system: System, at: Layout) -> Field:
@@ -131,7 +90,7 @@ def _plain_field(system: System, at: Layout) -> Field:
         # A step that went wild is thrown away, and the user's code need not see it.
         n = np.where(np.isfinite(n), n, np.nan)
         with np.errstate(all="ignore"):
-            rates = log_rates(system, n, runs[:, at.constants : at.density], runs[:, CLOCK])
+            rates = system.log_rates(n, runs[:, at.constants : at.density], runs[:, CLOCK])
         runs[:, at.growth : at.old_growth] = rates
 
     def field(cells: Floats, width: int) -> None:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niche_pipeline.analyses.extinction.field import inputs_of, log_rates
 from niche_pipeline.analyses.extinction.steps import (
     FEWEST_STEPS,
     STEP_TIMES_RATE,
@@ -58,17 +57,17 @@ def bounds_of(description: ModelDescription, batch: Batch) -> RunBounds:
 
 
 def _by_species(system: System, values: Floats) -> Floats:
-    return values.reshape(len(values), len(system.species), -1)
+    return values.reshape(len(values), len(system.layout.species), -1)
 
 
 def cost(description: ModelDescription, batch: Batch) -> Floats:
     """Estimate each row's seconds on one core."""
     system = description.system(batch)
-    per_step = _SECONDS_PER_STATE * system.states
-    if system.formulas is None:
+    per_step = _SECONDS_PER_STATE * system.layout.size
+    if system.rule_formulas is None:
         per_step += _SECONDS_IN_PLAIN_PYTHON
     else:
-        per_step += _SECONDS_PER_OPERATION * len(in_order(system.formulas.growth))
+        per_step += _SECONDS_PER_OPERATION * len(in_order(system.rule_formulas))
     with suppress(Exception):  # Such a point fails by itself, and its status gives the cause.
         bounds = bounds_of(description, batch)
         per_step += _SECONDS_PER_SOURCE * bounds.noise.shape[2]
@@ -80,9 +79,9 @@ def cost(description: ModelDescription, batch: Batch) -> Floats:
 def _step_count(description: ModelDescription, batch: Batch, bounds: RunBounds) -> Floats:
     """Expect a run to last until max_time, unless a species declines faster than noise can help."""
     system = description.system(batch)
-    most = _MOST_PILOTS if system.formulas else _MOST_PLAIN_PILOTS
+    most = _MOST_PILOTS if not system.obstacle else _MOST_PLAIN_PILOTS
     stride = -(-batch.size // most)  # Rows in between borrow a neighbour's pilot.
-    inputs = inputs_of(system, description.table(batch)[::stride])
+    inputs = system.inputs(description.table(batch)[::stride])
     pilots = _pilot(system, inputs, bounds.initial[::stride], bounds.longest_step[::stride])
     rate, growth = (each.repeat(stride, axis=0)[: batch.size] for each in pilots)
 
@@ -104,10 +103,12 @@ def _pilot(system: System, inputs: Floats, n: Floats, longest: Floats) -> tuple[
     """
     time = np.zeros(len(n))
     for _ in range(_PILOT_STEPS):
-        growth = log_rates(system, n, inputs, time)
+        growth = system.log_rates(n, inputs, time)
         # A direction with mixed signs feels competition as well as trade-offs.
-        nudges = 1e-6 * np.array([np.ones(system.states), np.cos(np.arange(system.states) * 2.4)])
-        changes = [log_rates(system, n * (1 - each), inputs, time) - growth for each in nudges]
+        nudges = 1e-6 * np.array(
+            [np.ones(system.layout.size), np.cos(np.arange(system.layout.size) * 2.4)]
+        )
+        changes = [system.log_rates(n * (1 - each), inputs, time) - growth for each in nudges]
         rate = np.maximum(np.abs(changes).max(axis=0) / 1e-6, np.abs(growth)).max(axis=1)
         step = np.nan_to_num(np.fmin(0.7 / rate, 8 * longest), posinf=0)
         n, time = n * np.exp(step[:, None] * growth), time + step

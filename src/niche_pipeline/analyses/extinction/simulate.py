@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_pipeline.analyses.extinction import lanes
-from niche_pipeline.analyses.extinction.field import LaneField, inputs_of, lane_field_of
+from niche_pipeline.analyses.extinction.field import LaneField, lane_field_of
 from niche_pipeline.analyses.extinction.kernel import advance
 from niche_pipeline.analyses.extinction.lanes import OUTCOME, RUNNING, SAMPLES, TIME, Layout
 from niche_pipeline.analyses.extinction.planning import RunBounds, bounds_of
@@ -50,7 +50,7 @@ def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike
         bounds_of(description, batch),
     )
     lane_field = lane_field_of(system, bounds.noise.shape[2], p.shape[1])
-    at, runs = lane_field.at, _fresh_runs(batch, bounds, lane_field, inputs_of(system, p))
+    at, runs = lane_field.at, _fresh_runs(batch, bounds, lane_field, system.inputs(p))
     carried = runs[:, OUTCOME : at.noise]
     state = batch.state if batch.state.size else np.zeros_like(carried)
     sampled = bool(batch.outputs & {"time", "log10_density"})
@@ -60,7 +60,7 @@ def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike
         carried[begun] = state[begun]
 
     links = np.ascontiguousarray(np.argwhere(bounds.noise.any(axis=0)))
-    vector, blocks = _VECTOR if system.formulas else 1, _FIRST_SLICE_BLOCKS
+    vector, blocks = _VECTOR if not system.obstacle else 1, _FIRST_SLICE_BLOCKS
     while (runs[:, OUTCOME] <= RUNNING).any():
         start = time.perf_counter()
         advance(lane_field.field, at, runs, links, samples, vector, blocks)

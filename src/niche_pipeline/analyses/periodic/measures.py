@@ -11,9 +11,14 @@ import numpy as np
 from niche_pipeline.analyses.periodic.steps import equal_steps
 from niche_pipeline.analyses.periodic.system import PeriodicSystem, among_present, densities
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
-from niche_pipeline.numerics.radau import STAGES, Flow
+from niche_pipeline.numerics.radau import STAGES, Flow, extremes
 from niche_pipeline.numerics.stacks import determinant, eigenvalues
-from niche_pipeline.theory.fixed_point import community_matrix, niche_volume, regulation_strength
+from niche_pipeline.theory.fixed_point import (
+    can_oscillate,
+    community_matrix,
+    niche_volume,
+    regulation_strength,
+)
 
 #: A profile is sampled at both ends of this many equal parts of the period.
 INTERVALS = 128
@@ -61,6 +66,21 @@ def robustness(system: PeriodicSystem, start: Floats, steps: Ints) -> dict[str, 
         for name, values in _measures(system.take(part), start[part], count).items():
             results[name][part] = values
     return results
+
+
+def orbit_ranges(system: PeriodicSystem, start: Floats, steps: Ints) -> dict[str, Floats]:
+    """Give each density's least and greatest value, and whether the species could oscillate."""
+    low, high = np.full((2, *start.shape), np.nan)
+    oscillates = np.zeros(len(start))
+    for part, count in equal_steps(steps, start.shape[1]):
+        niches = temporal_niches(system.take(part), start[part], count)
+        bounds = extremes(niches.cycle)
+        low[part], high[part] = (np.exp(start[part] + each) for each in bounds)
+        community = community_matrix(*map(niches.vectors, (niches.sensitivity, niches.impact)))
+        moduli = eigenvalues(np.eye(start.shape[1]) + niches.cycle.derivative[:, -1])
+        exponents = np.where(np.abs(moduli) > 1e-3, np.log(moduli + 1e-300), -1)
+        oscillates[part] = can_oscillate(community, exponents)
+    return {"density_min": low, "density_max": high, "can_oscillate": oscillates}
 
 
 def profiles(system: PeriodicSystem, start: Floats, steps: Ints) -> dict[str, Floats]:

@@ -22,8 +22,7 @@ class Survey:
 
 def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
     """`probing` is the same system, to be used at densities that the model may not allow."""
-    size, patches = system.typical_density.shape[1], system.patches
-    is_total = np.arange(size) % patches == 0
+    size = system.typical_density.shape[1]
     # Unequal offsets keep a symmetric model from balancing on a saddle.
     typical = np.log(system.typical_density) - 0.01 * np.sqrt(np.arange(2, size + 2))
     main = settle(system, typical)
@@ -31,7 +30,7 @@ def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
     home = np.where(np.isfinite(orbit.start), orbit.start, typical)
     absent = np.isneginf(orbit.start)
 
-    row, left_out = np.nonzero(is_total & ~absent & (main.fate < Fate.UNBOUNDED)[:, None])
+    row, left_out = np.nonzero(~absent & (main.fate < Fate.UNBOUNDED)[:, None])
     kept_out = np.eye(size, dtype=bool)[left_out]
     others = settle(probing.take(row), np.where(kept_out, -np.inf, home[row]))
     growth, trend = np.where(absent, orbit.growth, np.nan), np.where(absent, orbit.trend, np.nan)
@@ -51,22 +50,17 @@ def survey(system: PeriodicSystem, probing: PeriodicSystem) -> Survey:
         | (((trend == 0).sum(axis=1) > 1) & ((trend == 0) & ~absent).any(axis=1))
     )
     row = np.flatnonzero(orbit.found & ~several & ~neutral)
-    starts = _starts(home, typical, patches)
+    starts = _starts(home, typical)
     several[_with_rivals(probing, row, starts, orbit.start, marginal)] = True
     several |= main.fate == Fate.ELSEWHERE
-    return Survey(main, growth[:, is_total] / system.period[:, None], neutral, several)
+    return Survey(main, growth / system.period[:, None], neutral, several)
 
 
-def _starts(home: Floats, typical: Floats, patches: int) -> Floats:
-    """Make all species common, all rare, each in turn far ahead, and each keep to one patch."""
-    species, patch = np.divmod(np.arange(home.shape[1]), patches)
-    far = _FAR * (patch == 0)
-    starts = [np.maximum(home, typical) + far, np.minimum(home, typical) - far]
-    if species[-1] > 0:
-        starts += [home - far * (species != ahead) for ahead in range(species[-1] + 1)]
-    for turn in range(patches * (patches > 1)):
-        chosen = (species + turn) % patches
-        starts.append(np.where(patch == 0, home, _FAR * (1.0 * (patch == chosen) - (chosen == 0))))
+def _starts(home: Floats, typical: Floats) -> Floats:
+    """Make all species common, all rare, and each in turn far ahead."""
+    starts = [np.maximum(home, typical) + _FAR, np.minimum(home, typical) - _FAR]
+    if (species := home.shape[1]) > 1:
+        starts += [home - _FAR * behind for behind in ~np.eye(species, dtype=bool)]
     return np.stack(starts, axis=1)
 
 

@@ -26,7 +26,6 @@ class PeriodicSystem:
     period: Floats
     typical_density: Floats  #: (row, species): where the search for an orbit starts.
     switches: Floats | None = None  #: (row, switch): the times, in order, at which r may jump.
-    patches: int = 1  #: With more, the state is as patches.py describes it.
 
     def take(self, rows: Ints | Bools) -> "PeriodicSystem":
         return replace(

@@ -1,4 +1,4 @@
-"""A user's own model: a Python file with `regulation` and `growth`, or with `simulate`."""
+"""A user's own model: a Python file with dynamics, or with `simulate`."""
 
 import hashlib
 from collections.abc import Callable
@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from niche_pipeline.analyses.equilibrium import equilibrium_analysis
 from niche_pipeline.analyses.extinction import NOISE_PARAMETERS, noisy_analysis
-from niche_pipeline.analyses.periodic.analysis import forced_analysis
+from niche_pipeline.analyses.solve import deterministic_analysis
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
-from niche_pipeline.system.system import System, has
+from niche_pipeline.system.rules import check_at_defaults, constraints
+from niche_pipeline.system.system import System
 
 _loaded: dict[Path, tuple[ModelFile, Model]] = {}
 
@@ -25,7 +25,7 @@ def load_user_model(path: Path) -> tuple[Model, str]:
     """Run and check a file, unless that was done since its last edit. Return its model and hash."""
     if path not in _loaded or _loaded[path][0].has_changed():
         file = ModelFile(path)
-        model = general_model(file) if _is_general(file) else _regulated_model(file)
+        model = general_model(file) if _is_general(file) else _dynamical_model(file)
         _loaded[path] = file, _watched(model, file)
     file, model = _loaded[path]
     return model, _code_hash(file.content_hash, file)
@@ -64,20 +64,26 @@ def _watched(model: Model, file: ModelFile) -> Model:
 
 def _is_general(file: ModelFile) -> bool:
     """With `simulate`, any `growth` or `regulation` in the file is the user's own helper."""
-    return has(file, "simulate")
+    return file.has("simulate")
 
 
-def _regulated_model(file: ModelFile) -> Model:
-    is_noisy = has(file, "noise")
+def _dynamical_model(file: ModelFile) -> Model:
+    is_noisy = file.has("noise")
     description = ModelDescription(file, NOISE_PARAMETERS if is_noisy else ())
     obstacle = _try_at_defaults(description).obstacle
+    with file.watch.running():
+        notices = [description.form.notice, check_at_defaults(description)]
+    notices.append(
+        obstacle and f"{file.path.name} runs as plain Python, far more slowly: {obstacle}."
+    )
     file.track_named_files()
-    solved = (forced_analysis if description.is_forced else equilibrium_analysis)(description)
+    solved = deterministic_analysis(description)
     simulated = noisy_analysis(description) if is_noisy else None
     analyses: list[Analysis] = [each for each in (simulated, solved) if each]
     return Model(
         **file.description(),
-        notice=obstacle and f"{file.path.name} runs as plain Python, far more slowly: {obstacle}.",
+        notice="\n".join(filter(None, notices)),
+        drawings=("attractors.survivors", "attractors.bifurcation", "attractors.invasion_graph"),
         parameters=description.file_parameters.parameters,
         headline=tuple(name for each in analyses for name in each.headline),
         example_sweep=description.file_parameters.example_sweep(),
@@ -86,7 +92,7 @@ def _regulated_model(file: ModelFile) -> Model:
             *(one for each in analyses for one in each.dimensions),
         ),
         constraints=(
-            *description.constraints(),
+            *constraints(description),
             *(one for each in analyses for one in each.constraints),
         ),
         statuses=tuple(status for each in analyses for status in each.statuses),

@@ -16,7 +16,6 @@ from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.labels import read_labels
 from niche_pipeline.system.parameters import FileParameters
-from niche_pipeline.system.system import has
 
 _MOST_LIGHT_ENTRIES = 100
 _MOST_CATEGORIES = 100
@@ -50,7 +49,7 @@ class _Simulation:
     def __init__(self, file: ModelFile, file_parameters: FileParameters, trial: Trial) -> None:
         self._file, self.file_parameters, self._trial = file, file_parameters, trial
         self._fault = partial(bad_result, file)
-        self._species = read_labels(file, "species") if has(file, "species") else []
+        self._species = read_labels(file, "species") if file.has("species") else []
         self.dimensions: dict[str, Dimension] = {}
         self._words = {name: self._words_of(name, word) for name, word in trial.words.items()}
         self.outputs = {name: self._output(name, shape) for name, shape in trial.shapes.items()}

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Mapping
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 from niche_pipeline.numerics.jit import stored_source
 from niche_pipeline.numerics.symbolic.expressions import Expression, in_order
@@ -30,6 +31,28 @@ SCALAR = {
     "equal": "np.float64({} == {})",
     "where": "{1} if {0} != 0 else {2}",
 }
+
+
+_HEAD = """import math
+import numpy as np
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
+
+@kernel
+"""
+
+
+def compile_formulas(
+    arguments: str,
+    targets: Mapping[str, Expression],
+    loop: str = "",
+    dialect: Mapping[str, str] = SCALAR,
+) -> Any:
+    """Make a kernel that assigns the formulas to their targets, within a `loop` if there is one."""
+    lines = statements(targets, dialect) or ["pass"]
+    lines = [loop, *(f"    {line}" for line in lines)] if loop else lines
+    body = "".join(f"    {line}\n" for line in lines)
+    return load_generated(f"{_HEAD}def field({arguments}):\n{body}").field
 
 
 def statements(targets: Mapping[str, Expression], dialect: Mapping[str, str] = SCALAR) -> list[str]:

@@ -1,0 +1,1 @@
+"""How fast absent species would grow, and what that says of permanence."""

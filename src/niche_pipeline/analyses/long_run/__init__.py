@@ -1,0 +1,1 @@
+"""Where a system goes in the long run, whatever its kind of attractor."""

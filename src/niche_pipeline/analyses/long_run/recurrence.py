@@ -1,0 +1,63 @@
+"""Guessing the period of a path from where it comes back to its last point."""
+
+import numpy as np
+
+from niche_pipeline.analyses.long_run.dynamics import Dynamics, Path
+from niche_pipeline.analyses.long_run.orbits import distance, relevant
+from niche_pipeline.numerics.arrays import Floats
+
+_CLOSE = 0.03
+_MOST_RETURNS, _MOST_GUESSES = 1024, 3
+
+
+def period_guesses(dynamics: Dynamics, path: Path, target: Floats) -> list[float]:
+    """List the times since the nearest returns to `target`, the path's end. Each is nearer."""
+    if dynamics.is_autonomous:
+        times, gaps = _crossings(dynamics, path, target)
+        most = _MOST_RETURNS // 32
+    else:
+        earlier = path.points[-2::-1][: 2 * _MOST_RETURNS]
+        gaps, most = distance(dynamics, earlier, target), _MOST_RETURNS
+        times = dynamics.period * np.arange(1, len(gaps) + 1)
+    best = np.minimum.accumulate(np.concatenate([[2 * _CLOSE], gaps[:most]]))
+    guesses = []
+    for i in np.flatnonzero(gaps[:most] < best[:-1] / 2):
+        # Chaos comes close by chance, but seldom twice running.
+        if i < 2 or (2 * i + 1 < len(gaps) and gaps[2 * i + 1] < 10 * gaps[i] + 1e-3):
+            guesses.append(float(times[i]))
+    return guesses[:_MOST_GUESSES]
+
+
+def _crossings(d: Dynamics, path: Path, target: Floats) -> tuple[Floats, Floats]:
+    """Find, latest first, where the path crossed the plane through its end in the same direction.
+
+    Gaps are relative to the path's range, if that is small.
+    """
+    counted = relevant(d, target)
+    scale = d.scale(target)[counted]
+    points = (path.points[-4096:, counted] - target[counted]) / scale
+    slopes, times = path.slopes[-4096:, counted] / scale, path.times[-4096:]
+    height = points @ slopes[-1]
+    before = np.flatnonzero((height[:-2] < 0) & (height[1:-1] >= 0))[::-1]
+    if not len(before):
+        return np.empty(0), np.empty(0)
+    length = (times[before + 1] - times[before])[:, None]
+    start, rise = points[before], points[before + 1] - points[before]
+    first, last = slopes[before] * length, slopes[before + 1] * length
+    # Hermite's cubic between the two points.
+    powers = np.stack([start, first, 3 * rise - 2 * first - last, first + last - 2 * rise])
+    a, b, c, e = powers @ slopes[-1]
+    share = a / (a - height[before + 1])
+    for _ in range(3):
+        value, slope = (
+            a + share * (b + share * (c + share * e)),
+            b + share * (2 * c + 3 * share * e),
+        )
+        share = (share - value / slope).clip(0, 1)
+    gaps = np.abs(sum(powers[k] * share[:, None] ** k for k in range(4))).max(axis=1)
+    extent = np.abs(points[before[0] :]).max()
+    if extent < 1e-6:
+        return np.empty(0), np.empty(0)
+    return times[-1] - times[before] - share * length[:, 0], np.nan_to_num(
+        gaps / min(extent, 1), nan=9
+    )

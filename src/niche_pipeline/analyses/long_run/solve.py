@@ -1,0 +1,106 @@
+"""Every output of a point, for any system."""
+
+import math
+from collections.abc import Set
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from niche_pipeline.analyses import statuses
+from niche_pipeline.analyses.long_run.attractor import Attractor, Kind
+from niche_pipeline.analyses.long_run.dynamics import PATH, Dynamics
+from niche_pipeline.analyses.long_run.mortality import mortality_range
+from niche_pipeline.analyses.long_run.niches import equilibrium_niches, forced_niches
+from niche_pipeline.analyses.long_run.survey import Survey
+from niche_pipeline.interface.outputs import MAX_STATES
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.system.system import System
+
+_FAILURES = {
+    Kind.UNSURE: statuses.UNSURE,
+    Kind.UNBOUNDED: statuses.UNBOUNDED,
+    Kind.NOT_FINITE: statuses.NOT_FINITE,
+    Kind.NOT_SOLVED: statuses.NOT_SOLVED,
+}
+_PROFILES = {"density", "sensitivity", "impact", "sensitivity_volume", "impact_volume"}
+
+
+@cache
+def dynamics_of(system: System) -> Dynamics:
+    return Dynamics(system)
+
+
+def status_of(d: Dynamics, found: Survey) -> int:
+    main, orbit = found.main, found.main.orbit
+    if main.kind in _FAILURES:
+        return _FAILURES[main.kind].code
+    if found.is_sensitive:
+        return statuses.UNSURE.code
+    is_steady = orbit is not None and not orbit.duration > (0 if d.is_autonomous else d.period)
+    if orbit and is_steady and orbit.is_neutral:
+        return statuses.NEUTRAL.code
+    if len(found.attractors) > 1 or found.can_escape:
+        return statuses.SEVERAL_ATTRACTORS.code
+    return 0 if is_steady else statuses.OSCILLATING.code
+
+
+def describe_attractors(d: Dynamics, found: Survey) -> dict[str, Any]:
+    """Give the outputs that any kind of attractor has."""
+    main = found.main
+    results = {
+        "invasion_rate": found.invasion_rate,
+        "invasion_rate_error": found.invasion_rate_error,
+    }
+    if found.attractors:
+        totals = np.full((MAX_STATES, d.species), math.nan)
+        for row, each in enumerate(found.attractors[:MAX_STATES], start=not main.is_found):
+            totals[row % MAX_STATES] = each.mean[: d.densities].reshape(d.species, -1).sum(axis=1)
+        results |= {"attractor_count": len(found.attractors), "attractor_density": totals}
+    if not main.is_found:
+        return results
+    low, high = _extremes(d, main)
+    means, errors = (d.system.layout.split(each) for each in (main.mean, main.mean_error))
+    for name in means:
+        output = "mean_density" if name == "n" else f"mean_{name}"
+        results |= {output: means[name], f"{output}_error": errors[name]}
+    return results | {
+        "attractor": main.kind,
+        "present": main.present,
+        "species_count": main.present.sum(),
+        "density_min": low[: d.densities],
+        "density_max": high[: d.densities],
+        "cycle_period": main.orbit.duration if main.orbit and main.kind == Kind.CYCLE else math.nan,
+    }
+
+
+def describe_steady_state(d: Dynamics, main: Attractor, wanted: Set[str]) -> dict[str, Any]:
+    """Give the niche theory of the one equilibrium or forced orbit."""
+    assert main.orbit
+    if d.is_forced:
+        return forced_niches(d, main.orbit, bool(wanted & _PROFILES))
+    return equilibrium_niches(d, main.orbit, main.rates)
+
+
+def describe_mortality_range(d: Dynamics, main: Attractor) -> dict[str, Any]:
+    assert main.orbit
+    return dict(
+        zip(("mortality_min", "mortality_max"), mortality_range(d, main.orbit), strict=True)
+    )
+
+
+def _extremes(d: Dynamics, main: Attractor) -> tuple[Floats, Floats]:
+    if main.kind == Kind.EQUILIBRIUM:
+        return main.mean, main.mean
+    extremes = np.array([[math.inf], [-math.inf]]).repeat(d.size, axis=1)
+    if main.orbit:
+        d.lap(main.point, main.orbit.duration, tolerance=PATH, extremes=extremes)
+        return extremes[0], extremes[1]
+    count = (
+        1 << 16 if d.is_discrete else 1 << 13 if d.is_autonomous else 1 << 10
+    ) >> 4 * d.is_plain
+    if main.kind == Kind.HETEROCLINIC:
+        d.follow(main.point, count >> 4, PATH, extremes)
+        return np.zeros(d.size), extremes[1]
+    d.follow(main.point, count, 1e-8, extremes)
+    return extremes[0], extremes[1]

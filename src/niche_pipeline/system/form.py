@@ -1,0 +1,98 @@
+"""Which of the possible forms a model file has, and the slips that would pass unnoticed."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from niche_pipeline.errors import InputError
+from niche_pipeline.system.file import ModelFile
+
+_FUNCTIONS = ("regulation", "growth", "change", "step", "pulse", "noise", "migration", "period")
+_DECLARATIONS = ("period", "patches", "stages", "variables", "factors")
+_NOT_WITH_GROWTH = ("change", "step", "stages", "variables")
+
+
+class Form(NamedTuple):
+    rule: Literal["growth", "change", "step"]  #: The function that gives the dynamics.
+    has_pulse: bool
+    notice: str = ""
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.rule == "step"
+
+
+def read_form(file: ModelFile) -> Form:
+    """Raise InputError for functions that do not go together, or whose names are misspelt."""
+    form = _with_growth(file) if file.has("growth") else _without_growth(file)
+    _check_spelling(file, form)
+    if form.has_pulse and not file.has("period"):
+        raise file.fault("pulse", "a pulse comes at the end of each period. Add `period = 24`.")
+    if file.has("noise"):
+        given = {"step": form.is_discrete, "pulse": form.has_pulse}
+        given["variables"] = form.rule != "growth" and file.has("variables")
+        starts = file.names.get("parameters")
+        by_stage = (
+            isinstance(starts, dict) and np.array(starts.get("initial_density"), object).ndim > 1
+        )
+        given["initial_density` by `stage"] = by_stage and file.has("stages")
+        for name in filter(given.get, given):
+            remedy = "Remove one of them, or write the random runs as `simulate(p, rng)`."
+            raise file.fault("noise", f"noise cannot be combined with `{name}`. {remedy}")
+    return form
+
+
+def _with_growth(file: ModelFile) -> Form:
+    """Beside `growth`, the other names may be helpers of the user's, which the file then uses."""
+    has_pulse = file.has("pulse") and not file.uses("pulse") and file.takes("pulse", 3)
+    for name in _NOT_WITH_GROWTH:
+        if file.has(name) and not file.uses(name):
+            advice = (
+                f"`{name}` has no effect beside `growth`. Write the model as `change` or `step`."
+            )
+            return Form("growth", has_pulse, str(file.fault(name, advice)))
+    return Form("growth", has_pulse)
+
+
+def _without_growth(file: ModelFile) -> Form:
+    rules = [name for name in ("change", "step") if callable(file.names.get(name))]
+    if len(rules) == 2:
+        rules = [name for name in rules if not file.uses(name)] or rules
+    if len(rules) == 2:
+        raise file.fault("step", "give `change` for continuous time or `step` for discrete time.")
+    if rules:
+        has_pulse = callable(file.names.get("pulse")) and not file.uses("pulse")
+        return Form("step" if rules == ["step"] else "change", has_pulse)
+    if file.has("regulation"):
+        file.function("growth", "factors", "p", "t")
+    _check_spelling(file, Form("change", False))
+    raise InputError(
+        f"{file.path} does not define `change`, `step`, `growth` or `simulate`. "
+        "Add one, such as `def change(s, p, t):`."
+    )
+
+
+def _check_spelling(file: ModelFile, form: Form) -> None:
+    ignored = _NOT_WITH_GROWTH if form.rule == "growth" else ()
+    for name in file.unused_names():
+        known = _FUNCTIONS if callable(file.names.get(name)) else _DECLARATIONS
+        for meant in known if name not in (*_FUNCTIONS, *_DECLARATIONS) else ():
+            if meant not in file.names and meant not in ignored and _is_slip(name.lower(), meant):
+                advice = (
+                    f"nothing uses `{name}`. Did you mean `{meant}`? If not, call it `_{name}`."
+                )
+                raise file.fault(name, advice)
+
+
+def _is_slip(name: str, meant: str) -> bool:
+    """Tell whether a letter is missing, added, wrong or moved."""
+
+    def shortened(word: str) -> set[str]:
+        return {word, *(word[:place] + word[place + 1 :] for place in range(len(word)))}
+
+    is_own_word = name.rstrip("0123456789_") == meant != name or name in (
+        "factor",
+        "patch",
+        "stage",
+    )
+    return not is_own_word and bool(shortened(name) & shortened(meant))
