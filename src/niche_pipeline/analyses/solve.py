@@ -98,7 +98,9 @@ def _solve_quickly(
     if not _has_quick_solver(description, batch):
         return {}, np.zeros(batch.size, bool)
     if description.is_forced:
-        results, is_settled = periodic.solve(description, batch, np.array([not len(each) for each in switches]))
+        results, is_settled = periodic.solve(
+            description, batch, np.array([not len(each) for each in switches])
+        )
         if not results:
             return results, is_settled
     else:

@@ -61,13 +61,14 @@ def check_at_defaults(description: ModelDescription) -> str:
 
 def _divided_by_density(description: ModelDescription, batch: Batch) -> int:
     system, (p, times) = description.system(batch), _samples(description, batch, np.arange(1), 64)
-    for species in range(len(system.layout.species)):
-        own = _belongs_to(system, species)
-        states = (np.where(own, rare, 1) * system.typical for rare in (1e-30, 1e-40))
-        rare, rarer = (np.abs(system.rule(each, p, times)[..., own]).max() for each in states)
-        if rarer > 1e9 * rare > 0:
-            return species
-    return -1
+    own = np.array([_belongs_to(system, each) for each in range(len(system.layout.species))])[
+        :, None
+    ]
+    states = (np.where(own, rare, 1) * system.typical for rare in (1e-30, 1e-40))
+    rare, rarer = (
+        np.abs(np.where(own, system.rule(each, p, times), 0)).max(axis=(1, 2)) for each in states
+    )
+    return int(next(iter(np.flatnonzero((rarer > 1e9 * rare) & (rare > 0))), -1))
 
 
 def _appearing(description: ModelDescription, batch: Batch) -> tuple[Ints, Ints]:

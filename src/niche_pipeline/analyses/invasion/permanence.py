@@ -53,8 +53,7 @@ def _unstable_states(d: Dynamics, start: Floats, reached: Attractor) -> list[Att
     members = start[: d.species] > -math.inf
     lowered = start - 3.0 * (np.arange(d.count) < d.species)
     for guess in (np.where(middle > -math.inf, middle, start), start, lowered):
-        orbit = steady_state(d, only(d, guess, members))
-        if orbit and (orbit.point[: d.species][members] > -math.inf).all():
+        if orbit := steady_state(d, only(d, guess, members)):
             return [Attractor.of_orbit(d, orbit, invasion_rates(d, orbit), False)]
     return []
 

@@ -39,7 +39,7 @@ class Field(NamedTuple):
     request: Floats
 
 
-@subroutine
+@inlined
 def run_program(f: Field, program: int, width: int) -> None:
     if f.callback:
         f.request[PROGRAM], f.request[WIDTH] = program, width
@@ -48,7 +48,7 @@ def run_program(f: Field, program: int, width: int) -> None:
         play(f.code, f.spans[program, 0], f.spans[program, 1], f.registers, width)
 
 
-@subroutine
+@inlined
 def evaluate(f: Field, program: int, t: float, y: Floats, width: int) -> None:
     """Run a program at `y`. If it gives 0/0, try again with a trace of each absent species."""
     r, classes, size = f.registers, f.classes, f.size

@@ -23,8 +23,9 @@ from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.differences import directional_slopes
 from niche_pipeline.system.system import System
 
-#: The error allowed in a step: of the path from the start, of other paths, and of an orbit.
-PATH, ROUGH, EXACT = 1e-9, 1e-7, 1e-11
+#: The error allowed in a step: of an orbit, of the path from the start, of other paths, and of a
+#: first look at where those lead.
+EXACT, PATH, ROUGH, GLANCE = 1e-11, 1e-9, 1e-6, 1e-4
 _UNBOUNDED = 1e40
 _NO_EXTREMES = np.empty((2, 0))
 _ENDLESS = np.array([0, math.inf])
@@ -90,6 +91,7 @@ class Dynamics:
             self._registers[self._inputs : self._inputs + len(inputs), 0] = inputs
             self._call(kernel.PREPARE)
         self.start = self.point_of(state)
+        self._by_coordinate[:] = 1
         self._ceiling = np.full(self.count, _UNBOUNDED * max(1, np.abs(state).max()))
         self._ceiling[: self.species] = np.maximum(self.start[: self.species], 0) + 92
         #: The size of each share and variable, against which a small one is measured.
@@ -196,8 +198,7 @@ class Dynamics:
         y[:size], y[size : size + self.count] = 0, point
         y[size : size + species][~present] = 0
         self._by_species[PRESENT], self._by_species[UNDEFINED], self._request[HOLD] = present, 0, 0
-        self._by_species[TYPICAL_INTEGRAL] = 1e-200
-        sizes[FLOOR], sizes[CEILING] = 1e-5 * self.typical, self._ceiling
+        sizes[CEILING] = self._ceiling
         sizes[TOP, :species] = np.maximum(point[:species], self.start[:species])
         if seeds is None:
             return 1
@@ -240,6 +241,11 @@ class Dynamics:
         mode = kernel.STEPS if self.is_discrete else kernel.FLOW
         has_pulse = ends_period and self.system.form.has_pulse
         tolerance = max(tolerance, PATH) if self.is_plain and width > 1 else tolerance
+        self._by_species[TYPICAL_INTEGRAL] = (
+            1e-200 if tolerance < GLANCE and width == 1 else math.inf
+        )
+        self._by_coordinate[FLOOR] = 1e-3 * self.typical
+        self._by_coordinate[FLOOR, : self.first_variable] = 1e-5
         return self._run((mode, width, laps, has_pulse, tolerance, edges, trace, extremes))
 
     def _call(self, mode: int, width: int = 1, edges: Floats = _ENDLESS) -> None:

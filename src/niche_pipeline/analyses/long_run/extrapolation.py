@@ -19,7 +19,7 @@ VECTORS = TABLE + 8
 #: such size, the highest log density so far, and the one above which growth counts as unbounded.
 SCALE, FLOOR, TOP, CEILING = range(4)
 JACOBIAN, LU = range(2)
-_TIGHT = 1e-8
+_LOOSE, _TIGHT = 1e-5, 1e-8
 _TANGENT_SLACK = 30.0
 
 
@@ -44,7 +44,8 @@ def attempt(
     `times` has the start, the step's length, and the latest time at which to ask for slopes.
     """
     v, length = w.vectors, f.size + width * f.count
-    columns = (8 if is_stiff else 5) if tolerance < _TIGHT else (6 if is_stiff else 4)
+    columns = 3 + (tolerance < _LOOSE) + (tolerance < _TIGHT)
+    columns = 2 * columns - 2 if is_stiff else columns
     for j in range(columns):
         count = j + 2 if is_stiff else 2 * j + 2
         if is_stiff:

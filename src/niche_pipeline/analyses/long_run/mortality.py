@@ -87,8 +87,8 @@ def _continued(d: Dynamics, orbit: Orbit, change: Floats, needed: Bools) -> Orbi
     )[d.species : d.first_variable]
     with d.guarded():
         for _ in range(d.species + 1):
-            later = find_orbit(d, guess, orbit.duration, 30)
-            if later is None or (later.point[: d.species][needed] == -math.inf).any():
+            later = find_orbit(d, guess, orbit.duration, 30, needed)
+            if later is None:
                 return None
             rates = invasion_rates(d, later)
             invades = rates > rate_rounding(d, later, rates)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from niche_pipeline.analyses.long_run.dynamics import EXACT, ROUGH, Dynamics
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
-_ITERATIONS = 60
+_ITERATIONS, _MOST_STALLS = 60, 8
 _VANISHING = 18.0  # A species that Newton's method takes down so far in log density is dropped.
 
 
@@ -83,12 +83,17 @@ def free_directions(dynamics: Dynamics, point: Floats) -> tuple[Ints, Floats]:
 
 
 def find_orbit(
-    dynamics: Dynamics, guess: Floats, duration: float, iterations: int = _ITERATIONS
+    dynamics: Dynamics,
+    guess: Floats,
+    duration: float,
+    iterations: int = _ITERATIONS,
+    needed: Bools | None = None,
 ) -> Orbit | None:
-    """Solve for an orbit near `guess`, dropping species that dwindle on the way."""
+    """Solve for an orbit near `guess`, dropping species that dwindle on the way, unless `needed`."""
     d, species = dynamics, dynamics.species
     is_free_cycle = d.is_autonomous and duration > 0
     point, first, went_with_flow, size, was_exact = guess.copy(), None, True, 1.0, False
+    aims_at_zero, least, stalls = np.zeros(species, bool), math.inf, 0
     precision = 1e-7 if duration and not d.is_discrete else 1e-9
     for iteration in range(iterations):
         was_exact = size < 1e-2 or d.is_discrete or not duration
@@ -121,9 +126,19 @@ def find_orbit(
             assert first is not None
             miss = distance(d, first, point) / (distance(d, guess, point) + 1e-12)
             return Orbit(point, duration, jacobian, growth, rounding, bool(went_with_flow), miss)
-        size = length
-        sunk = point[:species] < guess[:species] - _VANISHING
+        size, aimed_at_zero = length, aims_at_zero
+        aims_at_zero = np.zeros(species, bool)
+        aims_at_zero[free[(free < species) & (step < -0.9)]] = True
+        sunk = (aims_at_zero & aimed_at_zero & (shrink > 0.3)) | (
+            point[:species] < guess[:species] - _VANISHING
+        )
         point[:species][sunk & (growth <= 0)] = -math.inf
+        if needed is not None and (point[:species][needed] == -math.inf).any():
+            break
+        stalls = 0 if length < 0.7 * least or sunk.any() else stalls + 1
+        least = min(least, length) if not sunk.any() else math.inf
+        if stalls > _MOST_STALLS:
+            break
     return None
 
 

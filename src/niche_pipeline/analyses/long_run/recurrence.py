@@ -3,17 +3,17 @@
 import numpy as np
 
 from niche_pipeline.analyses.long_run.dynamics import Dynamics, Path
-from niche_pipeline.analyses.long_run.orbits import distance, relevant
+from niche_pipeline.analyses.long_run.orbits import Orbit, distance, relevant
 from niche_pipeline.numerics.arrays import Floats
 
 _CLOSE = 0.03
 _MOST_RETURNS, _MOST_GUESSES = 1024, 3
 
 
-def period_guesses(dynamics: Dynamics, path: Path, target: Floats) -> list[float]:
-    """List the times since the nearest returns to `target`, the path's end. Each is nearer."""
+def period_guesses(dynamics: Dynamics, path: Path, target: Floats) -> list[tuple[float, int]]:
+    """List ever nearer returns to `target`, the path's end: the time, and the laps since then."""
     if dynamics.is_autonomous:
-        times, gaps = _crossings(dynamics, path, target)
+        times, gaps = _crossings(dynamics, path, target, path.slopes[-1])
         most = _MOST_RETURNS // 32
     else:
         earlier = path.points[-2::-1][: 2 * _MOST_RETURNS]
@@ -24,12 +24,33 @@ def period_guesses(dynamics: Dynamics, path: Path, target: Floats) -> list[float
     for i in np.flatnonzero(gaps[:most] < best[:-1] / 2):
         # Chaos comes close by chance, but seldom twice running.
         if i < 2 or (2 * i + 1 < len(gaps) and gaps[2 * i + 1] < 10 * gaps[i] + 1e-3):
-            guesses.append(float(times[i]))
+            guesses.append((float(times[i]), int(i) + 1))
     return guesses[:_MOST_GUESSES]
 
 
-def _crossings(d: Dynamics, path: Path, target: Floats) -> tuple[Floats, Floats]:
-    """Find, latest first, where the path crossed the plane through its end in the same direction.
+def is_bound_for(dynamics: Dynamics, path: Path, orbit: Orbit) -> bool:
+    """Tell whether the path's gaps from a cycle, lap by lap, are small and shrink towards 0."""
+    d = dynamics
+    if d.is_autonomous:
+        times, gaps = _crossings(d, path, orbit.point, d.slopes(orbit.point).end)
+        if not len(times):
+            return False
+        laps = (times - times[gaps[:8].argmin()]) / orbit.duration
+        gaps = gaps[(np.abs(laps - laps.round()) < 0.1) & (laps > -0.1)][:4]
+    else:
+        recent = path.points[::-1][: round(orbit.duration / d.period)]
+        phase = int(distance(d, recent, orbit.point).argmin())
+        gaps = distance(d, path.points[::-1][phase :: len(recent)][:4], orbit.point)
+    if len(gaps) < 4 or not gaps[0] < 0.2:
+        return bool(len(gaps) > 1 and gaps[:2].max() < 1e-3)
+    ratios = gaps[:-1] / gaps[1:]
+    # Heading for anything else, the gaps would shrink ever more slowly.
+    is_geometric = ratios.max() < 1 and np.ptp(ratios) < 0.1 * (1 - ratios.max()) and gaps[0] < 0.2
+    return bool(gaps.max() < 1e-2 or is_geometric)
+
+
+def _crossings(d: Dynamics, path: Path, target: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """Find, latest first, where the path crossed the plane through `target` in `direction`.
 
     Gaps are relative to the path's range, if that is small.
     """
@@ -37,7 +58,8 @@ def _crossings(d: Dynamics, path: Path, target: Floats) -> tuple[Floats, Floats]
     scale = d.scale(target)[counted]
     points = (path.points[-4096:, counted] - target[counted]) / scale
     slopes, times = path.slopes[-4096:, counted] / scale, path.times[-4096:]
-    height = points @ slopes[-1]
+    normal = direction[counted] / scale
+    height = points @ normal
     before = np.flatnonzero((height[:-2] < 0) & (height[1:-1] >= 0))[::-1]
     if not len(before):
         return np.empty(0), np.empty(0)
@@ -46,7 +68,7 @@ def _crossings(d: Dynamics, path: Path, target: Floats) -> tuple[Floats, Floats]
     first, last = slopes[before] * length, slopes[before + 1] * length
     # Hermite's cubic between the two points.
     powers = np.stack([start, first, 3 * rise - 2 * first - last, first + last - 2 * rise])
-    a, b, c, e = powers @ slopes[-1]
+    a, b, c, e = powers @ normal
     share = a / (a - height[before + 1])
     for _ in range(3):
         value, slope = (

@@ -12,10 +12,10 @@ import numpy as np
 from niche_pipeline.analyses.invasion.rates import invasion_rates
 from niche_pipeline.analyses.long_run import kernel
 from niche_pipeline.analyses.long_run.attractor import Attractor, Kind, rate_rounding
-from niche_pipeline.analyses.long_run.dynamics import Dynamics, Path
+from niche_pipeline.analyses.long_run.dynamics import GLANCE, PATH, Dynamics, Path
 from niche_pipeline.analyses.long_run.irregular import heteroclinic, irregular
 from niche_pipeline.analyses.long_run.orbits import Orbit, distance, find_orbit, relevant
-from niche_pipeline.analyses.long_run.recurrence import period_guesses
+from niche_pipeline.analyses.long_run.recurrence import is_bound_for, period_guesses
 from niche_pipeline.numerics.arrays import Bools, Floats
 
 _FAILURES = {
@@ -51,7 +51,7 @@ class Search:
         point = start + 1e-9 * _unevenness(d)
         self._top = point[: d.species].copy()
         for _ in range(_MOST_STRETCHES):
-            path = d.follow(point, count, self._tolerance)
+            path = d.follow(point, count, GLANCE if self._is_glancing(count) else self._tolerance)
             if path.ending in _FAILURES or not len(path.times):
                 return Attractor.unmeasured(
                     d, _FAILURES.get(path.ending, Kind.NOT_SOLVED), path.end
@@ -77,55 +77,65 @@ class Search:
             )
         return Attractor.unmeasured(d, Kind.UNSURE, point)
 
+    def _is_glancing(self, count: int) -> bool:
+        """A path that may end on a known orbit is first followed cheaply, to see if it does."""
+        return (
+            self._tolerance > PATH
+            and any(each.orbit for each in self._known)
+            and count <= 8 * self._first
+        )
+
     def _look_for_orbit(self, path: Path, is_patient: bool) -> Attractor | Floats | None:
         """Return the attractor, or a point from which to go on in place of the path's end."""
-        for target in self._targets(path, is_patient):
-            for known in self._known:
-                if self._has_reached(path, known):
-                    return known
+        targets = list(self._targets(path, is_patient))
+        for known in self._known:
+            if self._has_reached(path, known):
+                return known
+        if self._is_glancing(len(path.times)) and path.ending != kernel.AT_REST:
+            return None
+        for target in targets:
             for orbit in self._orbits(path, target, is_patient):
                 if (outcome := self._judge(path, orbit, is_patient)) is not None:
                     return outcome
         return None
 
     def _targets(self, path: Path, is_patient: bool) -> Iterator[Floats]:
-        """Give the path's end without the species that have become rare, and then with them."""
-        logs, species = path.points[:, : self._d.species], self._d.species
-        recent = logs[-max(len(logs) // 3, 1) :].max(axis=0)
+        """Give the path's end without the species that have become rare, and then with ever more."""
+        species = self._d.species
+        logs, third = path.points[:, :species], max(len(path.points) // 3, 1)
+        recent, before = (
+            logs[-third:].max(axis=0),
+            logs[-2 * third : -third].max(axis=0, initial=-math.inf),
+        )
         present = path.end[:species] > -math.inf
-        self._is_falling = present & (
-            recent
-            < logs[: max(2 * len(logs) // 3, 1)][len(logs) // 3 :].max(axis=0, initial=-math.inf)
-        )
-        is_rare = (self._is_falling & (is_patient | (recent < self._top - _RARE))) | (
-            present & (recent < self._top - _RETURN - 4)
-        )
-        if is_rare.any():
+        self._is_falling = present & (recent < before - 1e-7)
+        depth = np.where(present, self._top - recent, 0)
+        is_deep = depth > _RETURN + 4
+        choices = [
+            is_deep | (self._is_falling & (is_patient | (depth > _RARE))),
+            is_deep,
+            depth > 60,
+            depth > 600,
+        ]
+        for is_rare in {each.tobytes(): each for each in choices}.values():
             yield np.concatenate(
                 [np.where(is_rare, -math.inf, path.end[:species]), path.end[species:]]
             )
-            deepest = is_rare & (
-                recent < np.min(recent - self._top, where=is_rare, initial=0) / 2 + self._top
-            )
-            if (deepest != is_rare).any():
-                yield np.concatenate(
-                    [np.where(deepest, -math.inf, path.end[:species]), path.end[species:]]
-                )
-        yield path.end
 
     def _has_reached(self, path: Path, known: Attractor) -> bool:
-        """A shortcut for the equilibria and forced orbits that are known already."""
-        orbit = known.orbit
-        if not orbit or not (orbit.duration == 0 or orbit.duration == self._d.period):
+        """A shortcut for the orbits that are known already."""
+        d, orbit = self._d, known.orbit
+        present = path.end[: d.species] > -math.inf
+        leaving = present & ~known.present
+        if not orbit or (known.present & ~present).any():
             return False
-        leaving = (path.end[: self._d.species] > -math.inf) & ~known.present
-        is_fading = self._is_falling & (known.rates < 0)
-        is_near = distance(self._d, path.end, known.point) < _grip(orbit)
-        return bool(
-            is_near
-            and is_fading[leaving].all()
-            and self._is_negligible(path, orbit, known.rates, leaving)
-        )
+        if not (self._is_falling & (known.rates < 0))[leaving].all():
+            return False
+        if orbit.duration:
+            is_near = is_bound_for(d, path, orbit)
+        else:
+            is_near = distance(d, path.end, known.point) < _NEAR
+        return bool(is_near and self._is_negligible(path, orbit, known.rates, leaving, 0.3))
 
     def _orbits(self, path: Path, target: Floats, is_patient: bool) -> Iterator[Orbit]:
         """Seek the cycles that the path suggests, and the steady state."""
@@ -134,9 +144,9 @@ class Search:
         is_calm = distance(d, tail, target).max() < 0.1 or path.ending == kernel.AT_REST
         if is_calm and not is_patient and (orbit := find_orbit(d, target, shortest)):
             yield orbit
-        for duration in period_guesses(d, path, target) if len(path.points) > 8 else ():
+        for duration, laps in period_guesses(d, path, target) if len(path.points) > 8 else ():
             orbit = find_orbit(d, target, duration, 25) if duration != shortest else None
-            if orbit and not _is_repeat(d, orbit):
+            if orbit and not _is_repeat(d, orbit, laps):
                 yield orbit
         if is_patient and (orbit := find_orbit(d, target, shortest)):  # A cycle may surround it.
             yield orbit
@@ -170,7 +180,9 @@ class Search:
             return None
         return Attractor.of_orbit(d, orbit, rates, self._was_moved or not is_near)
 
-    def _is_negligible(self, path: Path, orbit: Orbit, rates: Floats, species: Bools) -> bool:
+    def _is_negligible(
+        self, path: Path, orbit: Orbit, rates: Floats, species: Bools, share: float = 0.05
+    ) -> bool:
         """Tell whether these species are so rare that they grow as absent ones would."""
         if not species.any():
             return True
@@ -183,7 +195,7 @@ class Search:
             )
         else:
             real, rare = d.slopes(path.end).growth, d.slopes(without).growth
-        is_alike = (np.abs(real - rare) <= 0.05 * np.abs(rates)) & np.isfinite(rates)
+        is_alike = (np.abs(real - rare) <= share * np.abs(rates)) & np.isfinite(rates)
         return bool((is_alike | (real == rare))[species].all())
 
     def _skipped(self, path: Path, orbit: Orbit, rates: Floats, invades: Bools) -> Floats | None:
@@ -253,14 +265,15 @@ def _grip(orbit: Orbit) -> float:
     return min(_NEAR, 0.3 * math.sqrt(max(orbit.damping, 0)))
 
 
-def _is_repeat(d: Dynamics, orbit: Orbit) -> bool:
-    """Tell whether a cycle is a shorter one several times over, or no cycle at all."""
+def _is_repeat(d: Dynamics, orbit: Orbit, laps: int) -> bool:
+    """Tell whether a cycle, which crosses its section `laps` times, is a shorter one repeated."""
     if d.is_autonomous:
-        path = d.follow(orbit.point, 4096 if orbit.duration == math.inf else 512, 1e-9)
-        guesses = period_guesses(d, path, path.end)
-        turns = [round(orbit.duration / each) for each in guesses]
-        parts = [orbit.duration / each for each in turns if each > 1]
-        return any(distance(d, d.lap(orbit.point, each).end, orbit.point) < 1e-5 for each in parts)
+        ends = (
+            d.lap(orbit.point, orbit.duration / turns, tolerance=1e-8).end
+            for turns in range(2, laps + 1)
+            if laps % turns == 0
+        )
+        return any(distance(d, end, orbit.point) < 1e-5 for end in ends)
     path = d.follow(orbit.point, round(orbit.duration / d.period) - 1, 1e-11)
     return bool((distance(d, path.points, orbit.point) < 1e-6).any())
 

@@ -67,7 +67,8 @@ def _invade(d: Dynamics, found: Survey) -> None:
         if main.is_found and not main.present[i] and main.kind != Kind.HETEROCLINIC:
             residents = main
         else:
-            residents = probe(d, only(d, d.start, others), [])
+            is_large = main.is_found and d.species > _MOST_SPECIES_TRIED_TWICE
+            residents = probe(d, only(d, _home(d, main) if is_large else d.start, others), [])
             if (
                 residents.is_found
                 and main.is_found
@@ -116,8 +117,7 @@ def _seek_others(d: Dynamics, found: Survey) -> None:
     middle = d.point_of(np.where(np.isnan(found.main.mean), d.state_of(home), found.main.mean))
     middle = np.where(middle > -math.inf, middle, home)
     for guess in (middle, d.start, d.start - 1.5 * (np.arange(d.count) < d.species)):
-        orbit = steady_state(d, guess)
-        if orbit and (orbit.point[: d.species] > -math.inf).all():
+        if orbit := steady_state(d, guess):
             nearby = orbit.point + 1e-3 * np.sin(np.arange(1, d.count + 1)) * (
                 np.arange(d.count) < d.species
             )
@@ -126,9 +126,11 @@ def _seek_others(d: Dynamics, found: Survey) -> None:
 
 
 def steady_state(d: Dynamics, guess: Floats) -> Orbit | None:
-    """Seek an equilibrium or a forced orbit, stable or not, from a guess that may be refused."""
+    """Seek an equilibrium or a forced orbit of all the guess's species, stable or not."""
     with d.guarded():
-        orbit = find_orbit(d, guess, 0.0 if d.is_autonomous else d.period)
+        orbit = find_orbit(
+            d, guess, 0.0 if d.is_autonomous else d.period, needed=guess[: d.species] > -math.inf
+        )
         if orbit and (orbit.point[d.species : d.first_variable] > -1e-9).all():
             return orbit
     return None

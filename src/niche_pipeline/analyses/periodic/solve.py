@@ -18,7 +18,9 @@ from niche_pipeline.system.system import System
 _PROFILES = {"density", "sensitivity", "impact"}
 
 
-def solve(description: ModelDescription, batch: Batch, is_smooth: Bools) -> tuple[dict[str, Floats], Bools]:
+def solve(
+    description: ModelDescription, batch: Batch, is_smooth: Bools
+) -> tuple[dict[str, Floats], Bools]:
     """Return the outputs, and the rows that leave no room for another motion beside the orbit.
 
     Equal steps suit only smooth seasons. Any other row gets a status of -1.
@@ -27,7 +29,9 @@ def solve(description: ModelDescription, batch: Batch, is_smooth: Bools) -> tupl
         return {}, is_smooth
     p, start = description.table(batch)[is_smooth], description.start(batch)[is_smooth]
     results: dict[str, Floats] = {}
-    for name, values in _analyse(periodic_system(description.system(batch), p, start), batch.outputs).items():
+    for name, values in _analyse(
+        periodic_system(description.system(batch), p, start), batch.outputs
+    ).items():
         results[name] = np.full((batch.size, *values.shape[1:]), -1 if name == "status" else np.nan)
         results[name][is_smooth] = values
     has_rates = np.isfinite(results["invasion_rate"]).all(axis=1)

@@ -62,7 +62,7 @@ def record(
     )
 
 
-@subroutine
+@inlined
 def play(code: Ints, start: int, stop: int, registers: Floats, width: int) -> None:
     """Run instructions on the first `width` columns of the registers: a value and derivatives."""
     r = registers
@@ -91,7 +91,7 @@ def play(code: Ints, start: int, stop: int, registers: Floats, width: int) -> No
             r[out, column] = (by_a * da if da != 0 else 0.0) + (by_b * db if db != 0 else 0.0)
 
 
-@inlined
+@subroutine
 def _function(operation: int, a: float, b: float, has_slopes: bool) -> tuple[float, float, float]:
     if operation == _NEGATIVE:
         return -a, -1.0, 0.0
