@@ -50,11 +50,12 @@ class Form:
         return "_".join([*words, str(self.species)])
 
 
+#: The quick test takes the first form of each family.
 FAMILIES = {
     "chains": [Form(CHAIN, levels) for levels in (3, 2, 4)],
     "consumers": [
-        Form(CONSUMERS, 3, resources=2, logistic=True),
         Form(CONSUMERS, 3, resources=3, essential=True),
+        Form(CONSUMERS, 3, resources=2, logistic=True),
         Form(CONSUMERS, 4, resources=2),
         Form(CONSUMERS, 2, resources=2, essential=True, logistic=True),
     ],
