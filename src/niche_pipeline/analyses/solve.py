@@ -135,12 +135,11 @@ def _complete(
     if is_settled:
         point, status = {}, quick
     elif not is_confirmed:
-        rates = results["invasion_rate"][row].copy()
+        if "invasion_rate" in wanted:
+            own, earlier = point["invasion_rate"], results["invasion_rate"][row]
+            point["invasion_rate"] = np.where(np.isnan(own), earlier, own)
         for name in wanted:
             results[name][row] = math.nan
-        point["invasion_rate"] = np.where(
-            np.isnan(point["invasion_rate"]), rates, point["invasion_rate"]
-        )
         if status == 0:
             point |= long_run.describe_steady_state(d, found.main, wanted)
         elif status == statuses.NEUTRAL.code and not d.is_forced:
@@ -159,7 +158,8 @@ def _is_outranked(status: int, quick: int) -> bool:
     """The specialised solvers search from starts of their own, and extrapolate a steady rise."""
     if quick == statuses.SEVERAL_ATTRACTORS.code:
         return status in (0, statuses.OSCILLATING.code)
-    return status == statuses.UNSURE.code and quick == statuses.UNBOUNDED.code
+    is_open = status in (statuses.UNSURE.code, statuses.NOT_SOLVED.code)
+    return is_open and quick in (statuses.UNBOUNDED.code, statuses.NOT_FINITE.code)
 
 
 def _labels(description: ModelDescription, batch: Batch) -> dict[str, Any]:

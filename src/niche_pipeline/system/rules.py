@@ -79,7 +79,7 @@ def _appearing(description: ModelDescription, batch: Batch) -> tuple[Ints, Ints]
         p, times = _samples(description, batch, rows, 8)
         start = description.start(batch)[rows, None]
         start = np.where(start == 0, 0.7, start) * (1 + 0.3 * np.cos(np.arange(start.shape[-1])))
-        for species in range(len(system.layout.species)):
+        for species in reversed(range(len(system.layout.species))):
             own = _belongs_to(system, species)
             with suppress(
                 Exception

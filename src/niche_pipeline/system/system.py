@@ -15,6 +15,7 @@ from niche_pipeline.numerics.symbolic.expressions import (
     substitute,
     variables_in,
 )
+from niche_pipeline.numerics.symbolic.factoring import linear_parts
 from niche_pipeline.numerics.symbolic.tape import Tape, record
 from niche_pipeline.system.equations import migrants, per_head, plain_per_head, shares_of
 from niche_pipeline.system.file import ModelFile
@@ -123,6 +124,16 @@ class System:
         if self.functions[program].formulas is None:
             return True
         return any(rest is not ZERO for rest in self._per_head[program][1])
+
+    @cached_property
+    def self_reproducing(self) -> list[bool]:
+        """Tell the variables that stay at 0 once there, as a living resource does."""
+        first, n = self.layout.densities, variables("n", self.layout.size)
+        programs = [each for each, _ in self._per_head.values()]
+        return [
+            not self.obstacle and all(linear_parts(each[k], [n[k]])[0] is ZERO for each in programs)
+            for k in range(first, len(n))
+        ]
 
     @cached_property
     def log_rate_formulas(self) -> list[Expression] | None:

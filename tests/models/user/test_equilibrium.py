@@ -216,4 +216,4 @@ def test_a_row_does_not_depend_on_the_others_or_on_the_outputs():
     data = sweep({"model": TILMAN, "sweep": {"nitrogen_supply": supplies}})
     for index, supply in enumerate(supplies):
         for name, values in evaluate(TILMAN, nitrogen_supply=supply).items():
-            assert np.array_equal(values, data[name][index], equal_nan=True), name
+            np.testing.assert_array_equal(values, data[name][index], name)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import niche_pipeline
-from niche_pipeline import InputError, evaluate, sweep
+from niche_pipeline import evaluate, sweep
 
 SEASONAL = Path(niche_pipeline.__file__).parent / "models/seasonal/equations.py"
 EXAMPLE = Path(niche_pipeline.__file__).parent / "examples" / "forced.py"
@@ -86,9 +86,9 @@ def integrated(slope, start, end, times=None):
 def test_it_agrees_with_the_built_in_model(phase):
     own, built_in = (evaluate(m, phase_difference=phase * np.pi) for m in (SEASONAL, "seasonal"))
     assert own.species_count == (2 if phase > 0.3 else 1)
-    for name in own.drop_vars(RANGE).data_vars:
+    for name in own.data_vars.keys() & built_in.data_vars.keys():
         assert_allclose(own[name].squeeze(), built_in[name], rtol=1e-8, err_msg=name)
-    assert_allclose(own.mortality_max[0], built_in.invasion_rate[0] if phase > 0.3 else 80, 1e-4)
+    assert_allclose(own.mortality_max[0], built_in.invasion_rate[0], 1e-4)
 
 
 def test_the_example_coexists_because_of_its_winter():
@@ -147,7 +147,7 @@ def test_the_range_of_mortality_is_exact_for_lotka_volterra(model):
     assert_allclose(data.mortality_max, [0.5, 0.6], rtol=1e-5)
     assert_allclose(data.mortality_min, [-1.5, -1], rtol=1e-5)
     alone = evaluate(model(LOTKA_VOLTERRA), r=[1, 0.1], outputs=RANGE)
-    assert_allclose(alone.mortality_max, [1, np.nan], rtol=1e-5)
+    assert_allclose(alone.mortality_max, [0.95, np.nan], rtol=1e-5)  # The other invades at 0.75.
     assert_allclose(alone.mortality_min, [-np.inf, np.nan])
 
 
@@ -165,8 +165,9 @@ def test_the_range_of_mortality_is_exact_for_lotka_volterra(model):
 def test_no_single_orbit_gives_a_status_and_no_densities(model, parameters, status):
     data = evaluate(model(LOTKA_VOLTERRA), outputs=RANGE, **parameters)
     assert data.status == status
-    for name in ("mean_density", "density", "impact", "species_count", *RANGE):
+    for name in ("density", "impact", "regulation_strength", *RANGE):
         assert data[name].isnull().all()
+    assert data.mean_density.isnull().all() == (status == UNBOUNDED)
 
 
 def test_founder_control_keeps_its_invasion_rates(model):
@@ -225,7 +226,8 @@ def test_cycles_that_are_not_locked_get_a_status(model, half, amplitude):
     assert np.ptp(predation(half, amplitude, 50), axis=0).max() > 0.5
     data = evaluate(model(PREDATION), half=half, amplitude=amplitude)
     assert data.status == OSCILLATING
-    assert data.mean_density.isnull().all()
+    assert data.density.isnull().all()
+    assert data.present.all()
 
 
 @plain_python
@@ -310,6 +312,6 @@ def test_founder_control_within_patches_is_found(model):
     assert data.status == SEVERAL
 
 
-def test_isolated_patches_are_refused(model):
-    with pytest.raises(InputError, match="small rate in place of 0"):
-        evaluate(model(PATCHES), m=0)
+def test_isolated_patches_each_keep_their_best_species(model):
+    data = evaluate(model(PATCHES), m=0)
+    assert_allclose(data.mean_density, [[1, 0, 0], [0, 0.5, 1]], atol=1e-7)

@@ -52,9 +52,14 @@ def _unstable_states(d: Dynamics, start: Floats, reached: Attractor) -> list[Att
     middle = d.point_of(reached.mean) if np.isfinite(reached.mean).all() else start
     members = start[: d.species] > -math.inf
     lowered = start - 3.0 * (np.arange(d.count) < d.species)
-    for guess in (np.where(middle > -math.inf, middle, start), start, lowered):
+    for guess in (
+        () if not members.any() else (np.where(middle > -math.inf, middle, start), start, lowered)
+    ):
         if orbit := steady_state(d, only(d, guess, members)):
-            return [Attractor.of_orbit(d, orbit, invasion_rates(d, orbit), False)]
+            living = orbit.point[d.living] / np.where(start[d.living], start[d.living], 1)
+            # Only the species are at issue: a living resource is neither left out nor negative.
+            if (living > 1e-9).all():
+                return [Attractor.of_orbit(d, orbit, invasion_rates(d, orbit), False)]
     return []
 
 

@@ -19,7 +19,7 @@ from niche_pipeline.numerics.symbolic.tape import play
 PRESENT, MORTALITY, UNDEFINED, TYPICAL_INTEGRAL = range(4)
 #: The entries of `Field.request`. With HOLD, tangents of log densities act as they were at first.
 PROGRAM, WIDTH, HOLD = range(3)
-_TRACE = 1e-150
+_TRACE, _SMALLEST = 1e-150, 1e-307
 
 
 class Field(NamedTuple):
@@ -125,12 +125,12 @@ def jump(f: Field, program: int, t: float, y: Floats, width: int) -> None:
     r, classes, size = f.registers, f.classes, f.size
     for i in range(f.species):
         first, factor = i * classes, _growth(f, program, i, 0)
-        if not 0 < factor < math.inf:
-            growth = -math.inf if factor == 0 else math.log(factor)
-            if f.by_species[PRESENT, i] and factor != 0:
-                y[size + i] = growth
-            else:  # It is gone for good.
-                f.by_species[PRESENT, i], f.by_species[UNDEFINED, i] = 0, growth
+        if not _SMALLEST < factor < math.inf:
+            # A factor of 0 may be an underflow, from which a species can still come back.
+            if f.by_species[PRESENT, i]:
+                y[size + i] += math.log(_SMALLEST if 0 <= factor < 1 else factor)
+            else:
+                f.by_species[UNDEFINED, i] = math.log(factor)
             continue
         y[size + i] += math.log(factor) - (not program) * f.by_species[MORTALITY, i]
         for column in range(width if f.by_species[PRESENT, i] else 1):

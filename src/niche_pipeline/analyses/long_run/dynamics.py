@@ -61,6 +61,8 @@ class Dynamics:
         self.densities = layout.densities
         self.count = self.size + self.species * (self.classes > 1)  #: Of the coordinates.
         self.first_variable = self.count - self.size + self.densities
+        #: The variables that, like species, must be followed however small they get.
+        self.living = self.first_variable + np.flatnonzero(system.self_reproducing)
         self.is_discrete, self.is_plain = system.form.is_discrete, system.tape is None
         width, self._inputs = self.count + 1, self.size + self.densities + 1
         if tape := system.tape:
@@ -246,6 +248,7 @@ class Dynamics:
         )
         self._by_coordinate[FLOOR] = 1e-3 * self.typical
         self._by_coordinate[FLOOR, : self.first_variable] = 1e-5
+        self._by_coordinate[FLOOR, self.living] = 1e-290
         return self._run((mode, width, laps, has_pulse, tolerance, edges, trace, extremes))
 
     def _call(self, mode: int, width: int = 1, edges: Floats = _ENDLESS) -> None:

@@ -9,31 +9,33 @@ from niche_pipeline.analyses.long_run.dynamics import Dynamics, Path
 from niche_pipeline.numerics.arrays import Bools, Floats
 
 _BLOCKS = 32
-_DEEP = 25.0  # In log density, below a species' highest.
+_DEEP, _ABYSS = 25.0, 1e5  # In log density, below a species' highest.
 _SIGNIFICANT = 4.0
 
 
 def heteroclinic(
-    dynamics: Dynamics, path: Path, top: Floats, least_depth: float
+    dynamics: Dynamics, logs: Floats, end: Floats, top: Floats, least_depth: float
 ) -> Attractor | None:
-    """Recognise species that keep coming back, each time from deeper down."""
-    logs = path.points[:, : dynamics.species]
-    present = path.end[: dynamics.species] > -math.inf
-    returning, is_deepening = np.zeros(dynamics.species, bool), False
+    """Recognise species that keep coming back, each time from deeper down, in a path's `logs`."""
+    present = end[: dynamics.species] > -math.inf
+    round_start = None
     for i in np.flatnonzero(present & (logs.min(axis=0) < top - least_depth)):
         is_low = logs[:, i] < top[i] - 10
         falls = np.flatnonzero(~is_low[:-1] & is_low[1:])
-        depths = top[i] - np.minimum.reduceat(logs[:, i], falls)[:-1] if len(falls) else np.empty(0)
-        returning[i] = len(depths) > 0
-        if len(depths) >= 3 and depths[-1] > least_depth:
-            rises = np.diff(depths)
-            # The deepening itself must not fade, as it does on the way to a wide cycle.
-            is_deepening |= (rises > 1e-6 * depths[1:]).all() and rises[-1] > 0.999 * rises[0]
-    if not is_deepening:
+        if len(falls) < 4:
+            continue
+        depths = top[i] - np.minimum.reduceat(logs[:, i], falls)[:-1]
+        needed = 3 if depths[-1] > _ABYSS else 4
+        depths = depths[-max(needed, len(depths) // 2) :]
+        rises = np.diff(depths)
+        # The deepening itself must not fade, as it does on the way to a wide cycle.
+        is_deepening = (rises > 1e-6 * depths[1:]).all() and rises[-1] > 0.999 * rises[0]
+        if len(depths) >= needed and depths[-1] > least_depth and is_deepening:
+            round_start = falls[-3]
+    if round_start is None:
         return None
-    point = path.end.copy()
-    is_lost = ~returning & (logs[len(logs) // 4 :].max(axis=0) < top - _DEEP)
-    point[: dynamics.species][is_lost] = -math.inf
+    point = end.copy()
+    point[: dynamics.species][logs[round_start:].max(axis=0) < top - _DEEP] = -math.inf
     return Attractor.unmeasured(dynamics, Kind.HETEROCLINIC, point)
 
 
@@ -61,6 +63,8 @@ def irregular(dynamics: Dynamics, path: Path, top: Floats) -> Attractor:
     counted = np.concatenate([present, np.ones(d.count - d.species, bool)])
     counted[d.species : d.first_variable] = False
     is_sure = comes_back[present].all() and _is_stationary(path.points[:, counted], ends).all()
+    living = np.log(np.abs(path.points[:, d.living]).clip(min=1e-280))
+    is_sure &= (_is_stationary(living, ends) | (np.ptp(living, axis=0) == 0)).all()
     if is_lost.any():  # The means must be those without it.
         is_sure &= (highs[0] < top - 10)[is_lost].all()
 

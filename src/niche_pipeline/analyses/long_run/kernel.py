@@ -195,7 +195,6 @@ def _check(f: Field, w: Workspace) -> int:
         value = w.vectors[Y, f.size + k]
         if k >= f.species:
             value = abs(value)
-            sizes[FLOOR, k] = max(sizes[FLOOR, k], 1e-5 * value)
         elif not f.by_species[PRESENT, k]:
             continue
         if not value < sizes[CEILING, k]:

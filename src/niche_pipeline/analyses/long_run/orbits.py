@@ -42,7 +42,7 @@ class Orbit:
         if not self.jacobian.size:
             return False
         rows = np.abs(self.jacobian).max(axis=1, keepdims=True)
-        if rows.min() <= 1e-13 * bool(self.duration):
+        if rows.min() <= self.rounding / 10 * bool(self.duration):
             return True
         balanced = self.jacobian / rows
         balanced /= np.maximum(np.abs(balanced).max(axis=0), 1e-4 if self.duration else 1e-300)

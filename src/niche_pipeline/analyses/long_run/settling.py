@@ -43,13 +43,12 @@ class Search:
         self._first, self._enough, self._most = _stretches(dynamics, thorough)
         self._patient = self._enough // (4 if thorough else 16)
         self._was_moved = False
-        self._waits: list[tuple[Bools, float]] = []
 
     def settle(self, start: Floats) -> Attractor:
         d, count = self._d, self._first
         # Unequal nudges keep a symmetric model from staying in a subspace that repels.
         point = start + 1e-9 * _unevenness(d)
-        self._top = point[: d.species].copy()
+        self._top, history = point[: d.species].copy(), np.empty((0, d.species))
         for _ in range(_MOST_STRETCHES):
             path = d.follow(point, count, GLANCE if self._is_glancing(count) else self._tolerance)
             if path.ending in _FAILURES or not len(path.times):
@@ -57,16 +56,16 @@ class Search:
                     d, _FAILURES.get(path.ending, Kind.NOT_SOLVED), path.end
                 )
             self._top = np.maximum(self._top, path.points[:, : d.species].max(axis=0))
+            history = np.concatenate([history, path.points[:, : d.species]])
+            least_depth = 30 if count >= self._enough else 500
+            if found := heteroclinic(d, history, path.end, self._top, least_depth):
+                return found
             outcome = self._look_for_orbit(path, is_patient=count >= self._patient)
             if isinstance(outcome, Attractor):
                 return outcome
             if outcome is not None:  # Time was skipped.
-                if found := self._heteroclinic_by_skips():
-                    return found
                 point = outcome
                 continue
-            if found := heteroclinic(d, path, self._top, 30 if count >= self._enough else 500):
-                return found
             if count >= self._enough and path.ending == kernel.COMPLETE:
                 found = irregular(d, path, self._top)
                 if found.is_found or count >= self._most:
@@ -204,33 +203,9 @@ class Search:
         wait = ((self._top - _RETURN - logs) / rates)[invades].min()
         if not wait > 4 * orbit.duration or not wait > path.times[-1] / 4:
             return None
-        self._waits = [
-            *self._waits,
-            (orbit.point[: self._d.species] > -math.inf, wait),
-        ]
         point = path.end.copy()
         point[: len(logs)] += np.where(logs > -math.inf, rates, 0) * wait
-        self._skipped_to = point
         return point
-
-    def _heteroclinic_by_skips(self) -> Attractor | None:
-        """Recognise a round of the same states, at each of which the path stays ever longer."""
-        waits = self._waits
-        visits = [i for i, (members, _) in enumerate(waits) if (members == waits[-1][0]).all()]
-        stays = np.array([waits[i][1] for i in visits[-3:]])
-        if (
-            len(stays) < 3
-            or not (np.diff(stays) > 0.02 * stays[1:]).all()
-            or np.diff(stays, 2)[0] < 0
-        ):
-            return None
-        if not np.diff(visits[-3:]).min() > 1:
-            return None
-        point = self._skipped_to.copy()
-        takes_part = np.any([members for members, _ in waits[visits[-2] :]], axis=0)
-        is_deep = point[: self._d.species] < self._top - _RETURN - 1
-        point[: self._d.species][~takes_part & is_deep] = -math.inf
-        return Attractor.unmeasured(self._d, Kind.HETEROCLINIC, point)
 
     def _pushed_off(self, path: Path, orbit: Orbit) -> Floats | None:
         """Long implicit steps, or a start just there, can rest on an unstable state."""

@@ -38,7 +38,12 @@ def status_of(d: Dynamics, found: Survey) -> int:
     if found.is_sensitive:
         return statuses.UNSURE.code
     is_steady = orbit is not None and not orbit.duration > (0 if d.is_autonomous else d.period)
-    if orbit and is_steady and orbit.is_neutral:
+    # Undamped cycles surround a centre, unless the path was seen to close in on it.
+    if (
+        orbit
+        and is_steady
+        and (orbit.is_neutral or (orbit.damping < 1e-7 and not main.is_inferred))
+    ):
         return statuses.NEUTRAL.code
     if len(found.attractors) > 1 or found.can_escape:
         return statuses.SEVERAL_ATTRACTORS.code

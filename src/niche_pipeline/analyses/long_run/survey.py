@@ -98,7 +98,7 @@ def _add(d: Dynamics, found: Survey, other: Attractor) -> None:
         is_marginal = (
             (np.abs(other.rates) <= other.rate_errors) & ~other.present & found.main.present
         )
-        if not is_marginal.any():
+        if not is_marginal.any() and not (other.rates > other.rate_errors).any():
             found.attractors.append(other)
 
 
