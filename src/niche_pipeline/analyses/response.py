@@ -70,6 +70,7 @@ def with_response(model: Model, names: tuple[str, ...]) -> Model:
         lambda batch: {RESPONSE.name: respond(batch)},
         lambda batch: solves * np.asarray(solve_cost(replace(batch, outputs=frozenset()))),
         (RESPONSE,),
+        revision=model.solve.revision,
     )
     return replace(model, response=stage, dimensions=(*model.dimensions, dimension))
 

@@ -15,8 +15,6 @@ from niche_pipeline.analyses.equilibrium import solve as equilibrium
 from niche_pipeline.analyses.invasion.permanence import permanence
 from niche_pipeline.analyses.long_run import solve as long_run
 from niche_pipeline.analyses.long_run.attractor import Kind
-from niche_pipeline.analyses.long_run.dynamics import Dynamics
-from niche_pipeline.analyses.long_run.survey import survey
 from niche_pipeline.analyses.outputs import dimensions_of, has_quick_orbits, outputs_of
 from niche_pipeline.analyses.periodic import solve as periodic
 from niche_pipeline.interface.model import Batch, Output, Stage
@@ -26,6 +24,7 @@ from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.switches import switching_times
 
 _RANGE = {"mortality_min", "mortality_max"}
+_OF_THE_PATH = {"mean_density", "mean_density_error", "present", "attractor"}
 _REVISION = 2
 
 
@@ -35,7 +34,12 @@ def deterministic_analysis(description: ModelDescription) -> Analysis:
     if description.is_forced:
         first = "invasion_rate" if description.layout.patches else "regulation_strength"
         headline = (first, "mean_density")
-    stage = Stage(partial(solve, description, outputs), partial(cost, description), outputs)
+    stage = Stage(
+        partial(solve, description, outputs),
+        partial(cost, description),
+        outputs,
+        revision=_REVISION,
+    )
     return Analysis(stage, headline, dimensions_of(description), statuses.STATUSES)
 
 
@@ -58,15 +62,10 @@ def solve(
             description.is_forced and bool(batch.outputs & _RANGE)
         )
         rows = np.flatnonzero(~is_settled | needs_more)
-        if len(rows):
-            dynamics, inputs, period = (
-                long_run.dynamics_of(system),
-                system.inputs(p),
-                system.period(p),
-            )
+        inputs, period = system.inputs(p[rows]) if len(rows) else p, system.period(p)
         for done, row in enumerate(rows):
-            dynamics.load(inputs[row], period[row], switches[row], start[row])
-            _complete(dynamics, results, row, batch.outputs, is_settled[row])
+            point = long_run.Point(system, inputs[done], period[row], switches[row], start[row])
+            _complete(point, results, row, batch.outputs, is_settled[row])
             batch.report((done + 1) / len(rows))
     return results
 
@@ -124,10 +123,14 @@ def _solve_quickly(
 
 
 def _complete(
-    d: Dynamics, results: dict[str, Floats], row: int, wanted: frozenset[str], is_settled: bool
+    at: long_run.Point,
+    results: dict[str, Floats],
+    row: int,
+    wanted: frozenset[str],
+    is_settled: bool,
 ) -> None:
     """Follow the row's paths. What a specialised solver found stands as far as they bear it out."""
-    found, quick = survey(d), results["status"][row]
+    d, found, quick = at.dynamics, at.found, results["status"][row]
     status, point = long_run.status_of(d, found), long_run.describe_attractors(d, found)
     if quick > 0 and _is_outranked(status, quick):
         status = quick
@@ -141,12 +144,12 @@ def _complete(
         for name in wanted:
             results[name][row] = math.nan
         if status == 0:
-            point |= long_run.describe_steady_state(d, found.main, wanted)
+            point |= at.steady_state(wanted) if wanted - _OF_THE_PATH else {}
         elif status == statuses.NEUTRAL.code and not d.is_forced:
             point |= {"regulation_strength": 0, "leading_eigenvalue": 0}
     has_range = is_confirmed and not d.is_forced
-    if status == 0 and wanted & _RANGE and not has_range and found.main.orbit:
-        point |= long_run.describe_mortality_range(d, found.main)
+    if status == 0 and wanted & _RANGE and not has_range:
+        point |= at.mortality_range()
     if "permanence" in wanted:
         point |= permanence(d, found)
     results["status"][row] = status

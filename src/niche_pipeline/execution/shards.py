@@ -45,6 +45,7 @@ class Shards:
         # What the search for rows came across:
         self.damaged: list[Path] = []
         self.earlier_errors = 0
+        self.has_revised_rows = False
         # What the rows that were read had:
         self.origins: list[Origin] = []
         self.errors = 0
@@ -83,6 +84,7 @@ class Shards:
             causes=json.dumps([cause for block in blocks for cause in block.causes]),
             budget=self.part.study.budget_seconds or np.inf,
             run=self._run,
+            revision=self.part.stage.revision,
             origin=json.dumps(current_origin(self.part.study)),
         )
 
@@ -126,6 +128,8 @@ class Shards:
                 elif shard.causes != "[]" and shard["status"][0] == ERROR.code:
                     is_own = self._run and getattr(shard, "run", "") == self._run
                     (failed if is_own else earlier_errors)[file] = shard["key"][:]
+                elif getattr(shard, "revision", 1) != self.part.stage.revision:
+                    self.has_revised_rows = True
                 elif not self.has_current_inputs(shard):
                     continue
                 elif shard.causes == "[]":

@@ -104,6 +104,8 @@ class Stage:
     #: The fewest rows that keep the kernel busy, as when it has vector lanes to fill.
     min_rows: int = 1
     state_size: int = 0
+    #: Raised when this stage's numbers change, and the rows of the model's other stages still hold.
+    revision: int = 1
 
 
 @dataclass(frozen=True)

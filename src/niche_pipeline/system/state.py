@@ -5,7 +5,7 @@ The state is one vector: the densities by species, stage and patch, and then the
 
 import keyword
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,6 +77,10 @@ class StateLayout:
     @property
     def size(self) -> int:
         return self.densities + sum(each.size for each in self.variables.values())
+
+    def order_with(self, first: Sequence[int]) -> list[int]:
+        """List the places in the state, with some variables moved ahead of the others."""
+        return list(dict.fromkeys([*range(self.densities), *first, *range(self.size)]))
 
     def labels(self) -> list[str]:
         """Name each number of the state."""

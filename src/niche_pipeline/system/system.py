@@ -1,6 +1,6 @@
 """A model file's functions, checked and traced, as one dynamical system."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -88,22 +88,31 @@ class System:
         """Append the rates of migration to the table. Programs take this as their parameters."""
         return np.concatenate([p, self.migration(p).reshape(len(p), -1)], axis=1)
 
-    @cached_property
-    def tape(self) -> Tape | None:
-        """The programs that equations.py describes, unless they run as plain Python."""
+    def tape(self, in_logarithms: Sequence[int] = ()) -> Tape | None:
+        """The programs that equations.py describes, unless they run as plain Python.
+
+        Variables, given by their places in the state, may be made to follow the species as if they
+        were more of them. That needs species without stages or patches.
+        """
         if self.obstacle:
             return None
-        layout, shares = self.layout, shares_of(self.layout)
+        layout, shares, n = self.layout, shares_of(self.layout), variables("n", self.layout.size)
         rule = self._local_program()
         if self._migration:
             moving = rule[: layout.densities] if self.form.is_discrete else shares
             for place, moved in enumerate(migrants(layout, self._migration_variables, moving)):
                 rule[place] = apply("add", rule[place], moved)
-        pulse = self._per_head[PULSE][0] if self.form.has_pulse else rule
-        inputs = [*variables("n", layout.size), *variables("u", layout.densities), TIME]
-        return record(
-            [rule, pulse], inputs, variables("p", self.columns) + self._migration_variables
-        )
+        order = layout.order_with(in_logarithms)
+        programs = [
+            [linear_parts(each[k], [n[k]])[1][0] if k in in_logarithms else each[k] for k in order]
+            for each in (rule, self._per_head[PULSE][0] if self.form.has_pulse else rule)
+        ]
+        inputs = [
+            *(n[k] for k in order),
+            *variables("u", layout.densities + len(in_logarithms)),
+            TIME,
+        ]
+        return record(programs, inputs, variables("p", self.columns) + self._migration_variables)
 
     def plain_program(
         self, program: int, state: Floats, shares: Floats, p: Floats, t: float
@@ -126,13 +135,17 @@ class System:
         return any(rest is not ZERO for rest in self._per_head[program][1])
 
     @cached_property
-    def self_reproducing(self) -> list[bool]:
-        """Tell the variables that stay at 0 once there, as a living resource does."""
-        first, n = self.layout.densities, variables("n", self.layout.size)
-        programs = [each for each, _ in self._per_head.values()]
+    def self_reproducing(self) -> list[int]:
+        """Give the places of the variables that stay at 0 once there, as a living resource does."""
+        n, programs = (
+            variables("n", self.layout.size),
+            [each for each, _ in self._per_head.values()],
+        )
         return [
-            not self.obstacle and all(linear_parts(each[k], [n[k]])[0] is ZERO for each in programs)
-            for k in range(first, len(n))
+            k
+            for k in range(self.layout.densities, len(n))
+            if not self.obstacle
+            and all(linear_parts(each[k], [n[k]])[0] is ZERO for each in programs)
         ]
 
     @cached_property

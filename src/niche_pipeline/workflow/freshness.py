@@ -17,7 +17,9 @@ def data_stamp(study: Study, folder: Path) -> Stamp:
     record, parameters = study.record(), study.grid.parameters
     defaults = {each.name: each.read(each.default) for each in parameters}
     chosen = {name: each for name, each in record["parameters"].items() if each != defaults[name]}
-    return Stamp(folder, fingerprint(record | {"parameters": chosen}, study.code_hash))
+    return Stamp(
+        folder, fingerprint(record | {"parameters": chosen}, study.code_hash, *_revised(study))
+    )
 
 
 def changed_inputs(study: Study, stamp: Stamp) -> list[str]:
@@ -29,7 +31,7 @@ def changed_inputs(study: Study, stamp: Stamp) -> list[str]:
 def is_finished_by_first_release(study: Study, folder: Path) -> bool:
     """Tell whether that release left this study's data whole, with no point to try again."""
     found = Stamp.found_in(folder)
-    if not found.fingerprint or "statuses" in found.notes():
+    if not found.fingerprint or "statuses" in found.notes() or _revised(study):
         return False
     inherited = find_inheritance(folder, study)
     code_hash = inherited.code_hash if inherited else study.code_hash
@@ -39,3 +41,7 @@ def is_finished_by_first_release(study: Study, folder: Path) -> bool:
         and f"failed with {ERROR.name}." not in found.notes().get("failures", "")
         and not (inherited and inherited.files.changed(study.model.dependencies.folder))
     )
+
+
+def _revised(study: Study) -> list[tuple[str, int]]:
+    return [(part.name, part.stage.revision) for part in study.parts if part.stage.revision > 1]

@@ -158,6 +158,8 @@ def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...
     if files := {(study.model.dependencies.folder / name).resolve() for name in changed}:
         others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
         reasons.append(f"{min(files).name}{others} changed")
+    if any(store.has_revised_rows for store in stores):
+        reasons.append("this release has revised their numbers")
     if errors := sum(store.earlier_errors for store in stores):
         reasons.append(f"{errors:,} failed with an error before")
     return tuple(reasons)

@@ -13,8 +13,9 @@ from niche_pipeline.theory import permanence as theory
 
 
 def permanence(dynamics: Dynamics, found: Survey) -> dict[str, Floats | float]:
-    d, subsets = dynamics, theory.subset_members(dynamics.species)[:-1]
-    states = [each for each in found.attractors if not each.present.all()]
+    d, subsets = dynamics, theory.subset_members(dynamics.true_species)[:-1]
+    own = slice(d.true_species)
+    states = [each for each in found.attractors if not each.present[own].all()]
     is_complete, is_bounded = (
         found.main.is_found,
         found.main.kind != Kind.UNBOUNDED and not found.can_escape,
@@ -30,9 +31,9 @@ def permanence(dynamics: Dynamics, found: Survey) -> dict[str, Floats | float]:
     states = [each for each in states if each.kind != Kind.HETEROCLINIC]
     table = np.full(subsets.shape, math.nan)
     for state in reversed(states):
-        table[_position(state.present)] = state.rates
+        table[_position(state.present[own])] = state.rates[own]
     members, rates, errors = (
-        np.array([getattr(each, name) for each in states])
+        np.array([getattr(each, name)[own] for each in states])
         for name in ("present", "rates", "rate_errors")
     )
     verdict = theory.permanence(members, rates, 4 * errors, is_linear=False)
@@ -50,7 +51,7 @@ def permanence(dynamics: Dynamics, found: Survey) -> dict[str, Floats | float]:
 def _unstable_states(d: Dynamics, start: Floats, reached: Attractor) -> list[Attractor]:
     """Seek the subcommunity's equilibrium or forced orbit, which counts even if no path ends there."""
     middle = d.point_of(reached.mean) if np.isfinite(reached.mean).all() else start
-    members = start[: d.species] > -math.inf
+    members = start[: d.true_species] > -math.inf
     lowered = start - 3.0 * (np.arange(d.count) < d.species)
     for guess in (
         () if not members.any() else (np.where(middle > -math.inf, middle, start), start, lowered)

@@ -55,17 +55,25 @@ class Lap(NamedTuple):
 class Dynamics:
     """Holds the kernel's memory. `load` turns it to a point."""
 
-    def __init__(self, system: System) -> None:
-        self.system, layout = system, system.layout
-        self.species, self.classes, self.size = len(layout.species), layout.classes, layout.size
-        self.densities = layout.densities
+    def __init__(self, system: System, in_logarithms: Sequence[int] = ()) -> None:
+        """The variables `in_logarithms` count as species here, after the `true_species`."""
+        self.system, layout, tape = system, system.layout, system.tape(in_logarithms)
+        self.true_species, self.classes, self.size = (
+            len(layout.species),
+            layout.classes,
+            layout.size,
+        )
+        self.species = self.true_species + len(in_logarithms)
+        self.densities = self.species * self.classes
         self.count = self.size + self.species * (self.classes > 1)  #: Of the coordinates.
         self.first_variable = self.count - self.size + self.densities
-        #: The variables that, like species, must be followed however small they get.
-        self.living = self.first_variable + np.flatnonzero(system.self_reproducing)
-        self.is_discrete, self.is_plain = system.form.is_discrete, system.tape is None
+        self._order = np.array(layout.order_with(in_logarithms))
+        #: The other variables that, like species, must be followed however small they get.
+        is_living = np.isin(self._order[self.densities :], system.self_reproducing)
+        self.living = self.first_variable + np.flatnonzero(is_living)
+        self.is_discrete, self.is_plain = system.form.is_discrete, tape is None
         width, self._inputs = self.count + 1, self.size + self.densities + 1
-        if tape := system.tape:
+        if tape:
             self._tape, constants = tape[:3], tape.constants
         else:
             outputs = np.tile(self._inputs + np.arange(self.size), (2, 1))
@@ -92,7 +100,7 @@ class Dynamics:
         if not self.is_plain:
             self._registers[self._inputs : self._inputs + len(inputs), 0] = inputs
             self._call(kernel.PREPARE)
-        self.start = self.point_of(state)
+        self.start = self.point_of(state := state[self._order])
         self._by_coordinate[:] = 1
         self._ceiling = np.full(self.count, _UNBOUNDED * max(1, np.abs(state).max()))
         self._ceiling[: self.species] = np.maximum(self.start[: self.species], 0) + 92
@@ -104,6 +112,9 @@ class Dynamics:
             first = self.follow(self.start, 16 if self.is_autonomous else 2, ROUGH).points
             reached = np.abs([self.start, *first])[:, self.first_variable :].max(axis=0)
             sizes[:] = np.where((reached > 0) & np.isfinite(reached), reached, 1)
+
+    def in_files_order(self, state: Floats) -> Floats:
+        return state[..., self._order.argsort()]
 
     def guarded(self) -> suppress:
         """Ignore what plain Python raises at densities that the search, not the user, chose."""

@@ -64,7 +64,7 @@ def irregular(dynamics: Dynamics, path: Path, top: Floats) -> Attractor:
     counted[d.species : d.first_variable] = False
     is_sure = comes_back[present].all() and _is_stationary(path.points[:, counted], ends).all()
     living = np.log(np.abs(path.points[:, d.living]).clip(min=1e-280))
-    is_sure &= (_is_stationary(living, ends) | (np.ptp(living, axis=0) == 0)).all()
+    is_sure &= _is_stationary(living, ends).all() and (living > math.log(1e-280)).all()
     if is_lost.any():  # The means must be those without it.
         is_sure &= (highs[0] < top - 10)[is_lost].all()
 

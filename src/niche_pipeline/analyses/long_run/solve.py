@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Set
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from niche_pipeline.analyses.long_run.attractor import Attractor, Kind
 from niche_pipeline.analyses.long_run.dynamics import PATH, Dynamics
 from niche_pipeline.analyses.long_run.mortality import mortality_range
 from niche_pipeline.analyses.long_run.niches import equilibrium_niches, forced_niches
-from niche_pipeline.analyses.long_run.survey import Survey
+from niche_pipeline.analyses.long_run.orbits import Orbit, find_orbit
+from niche_pipeline.analyses.long_run.survey import Survey, survey
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.system.system import System
@@ -26,9 +27,46 @@ _FAILURES = {
 _PROFILES = {"density", "sensitivity", "impact", "sensitivity_volume", "impact_volume"}
 
 
+class Point:
+    """One point's dynamics, in the coordinates that suit the search and in those of the file."""
+
+    def __init__(
+        self, system: System, inputs: Floats, period: float, switches: Floats, start: Floats
+    ) -> None:
+        self._setting = inputs, period, list(switches), start
+        living = system.self_reproducing if system.layout.classes == 1 else []
+        self.dynamics = _dynamics_of(system, tuple(k for k in living if start[k] >= 0))
+        self.dynamics.load(*self._setting)
+        self.found = survey(self.dynamics)
+
+    def steady_state(self, wanted: Set[str]) -> dict[str, Any]:
+        """Give the niche theory of the one equilibrium or forced orbit."""
+        d, orbit = self._orbit_in_files_coordinates
+        if not orbit:
+            return {}
+        if d.is_forced:
+            return forced_niches(d, orbit, bool(wanted & _PROFILES))
+        return equilibrium_niches(d, orbit, self.found.main.rates[: d.species])
+
+    def mortality_range(self) -> dict[str, Any]:
+        d, orbit = self._orbit_in_files_coordinates
+        limits = mortality_range(d, orbit) if orbit else ()
+        return dict(zip(("mortality_min", "mortality_max"), limits, strict=False))
+
+    @cached_property
+    def _orbit_in_files_coordinates(self) -> tuple[Dynamics, Orbit | None]:
+        d, orbit = self.dynamics, self.found.main.orbit
+        if not orbit or d.species == d.true_species:
+            return d, orbit
+        plain = _dynamics_of(d.system, ())
+        plain.load(*self._setting)
+        point = plain.point_of(d.in_files_order(d.state_of(orbit.point)))
+        return plain, find_orbit(plain, point, orbit.duration)
+
+
 @cache
-def dynamics_of(system: System) -> Dynamics:
-    return Dynamics(system)
+def _dynamics_of(system: System, in_logarithms: tuple[int, ...]) -> Dynamics:
+    return Dynamics(system, in_logarithms)
 
 
 def status_of(d: Dynamics, found: Survey) -> int:
@@ -52,46 +90,33 @@ def status_of(d: Dynamics, found: Survey) -> int:
 
 def describe_attractors(d: Dynamics, found: Survey) -> dict[str, Any]:
     """Give the outputs that any kind of attractor has."""
-    main = found.main
+    main, own, densities = found.main, slice(d.true_species), d.system.layout.densities
     results = {
         "invasion_rate": found.invasion_rate,
         "invasion_rate_error": found.invasion_rate_error,
     }
     if found.attractors:
-        totals = np.full((MAX_STATES, d.species), math.nan)
+        totals = np.full((MAX_STATES, d.true_species), math.nan)
         for row, each in enumerate(found.attractors[:MAX_STATES], start=not main.is_found):
-            totals[row % MAX_STATES] = each.mean[: d.densities].reshape(d.species, -1).sum(axis=1)
+            totals[row % MAX_STATES] = each.mean[:densities].reshape(d.true_species, -1).sum(axis=1)
         results |= {"attractor_count": len(found.attractors), "attractor_density": totals}
     if not main.is_found:
         return results
     low, high = _extremes(d, main)
-    means, errors = (d.system.layout.split(each) for each in (main.mean, main.mean_error))
+    means, errors = (
+        d.system.layout.split(d.in_files_order(each)) for each in (main.mean, main.mean_error)
+    )
     for name in means:
         output = "mean_density" if name == "n" else f"mean_{name}"
         results |= {output: means[name], f"{output}_error": errors[name]}
     return results | {
         "attractor": main.kind,
-        "present": main.present,
-        "species_count": main.present.sum(),
-        "density_min": low[: d.densities],
-        "density_max": high[: d.densities],
+        "present": main.present[own],
+        "species_count": main.present[own].sum(),
+        "density_min": low[:densities],
+        "density_max": high[:densities],
         "cycle_period": main.orbit.duration if main.orbit and main.kind == Kind.CYCLE else math.nan,
     }
-
-
-def describe_steady_state(d: Dynamics, main: Attractor, wanted: Set[str]) -> dict[str, Any]:
-    """Give the niche theory of the one equilibrium or forced orbit."""
-    assert main.orbit
-    if d.is_forced:
-        return forced_niches(d, main.orbit, bool(wanted & _PROFILES))
-    return equilibrium_niches(d, main.orbit, main.rates)
-
-
-def describe_mortality_range(d: Dynamics, main: Attractor) -> dict[str, Any]:
-    assert main.orbit
-    return dict(
-        zip(("mortality_min", "mortality_max"), mortality_range(d, main.orbit), strict=True)
-    )
 
 
 def _extremes(d: Dynamics, main: Attractor) -> tuple[Floats, Floats]:

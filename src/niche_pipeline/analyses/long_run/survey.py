@@ -29,7 +29,7 @@ class Survey:
 def survey(dynamics: Dynamics) -> Survey:
     d = dynamics
     main = Search(d, PATH, thorough=True).settle(d.start)
-    found = Survey(main, np.full(d.species, math.nan), np.full(d.species, math.nan))
+    found = Survey(main, *np.full((2, d.true_species), math.nan))
     if main.kind > Kind.UNBOUNDED:
         return found
     found.attractors += [main] * main.is_found
@@ -55,15 +55,15 @@ def probe(
 
 def only(d: Dynamics, point: Floats, members: Bools) -> Floats:
     point = point.copy()
-    point[: d.species][~members] = -math.inf
+    point[: len(members)][~members] = -math.inf
     return point
 
 
 def _invade(d: Dynamics, found: Survey) -> None:
     """Find each species' rate among the others. A state that it cannot invade is an attractor."""
     main = found.main
-    for i in range(d.species):
-        others = np.arange(d.species) != i
+    for i in range(d.true_species):
+        others = np.arange(d.true_species) != i
         if main.is_found and not main.present[i] and main.kind != Kind.HETEROCLINIC:
             residents = main
         else:
