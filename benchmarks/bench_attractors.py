@@ -59,17 +59,23 @@ def _race(name: str, file: Path, rival: Rival) -> Result:
     runs = [_cheapest(rival, np.ones(len(means)), 0, slice(None), means)]
     for species in np.flatnonzero(means):  # An absent one's rate comes with the first run.
         runs.append(_cheapest(rival, 1 - np.eye(len(means))[species], 1, species, rates[species]))
-    ours, theirs = best_seconds(partial(niche_pipeline.sweep, study), lambda: [each() for each in runs])
+    ours, theirs = best_seconds(
+        partial(niche_pipeline.sweep, study), lambda: [each() for each in runs]
+    )
     laps = ", ".join(str(each.args[1]) for each in runs)
     detail = f"{1e3 * ours / POINTS:.1f} ms against {1e3 * theirs:.0f} ms for {laps} laps"
-    return Result(f"{name} against solve_ivp", theirs * POINTS / ours, "times", at_least=30, detail=detail)
+    return Result(
+        f"{name} against solve_ivp", theirs * POINTS / ours, "times", at_least=30, detail=detail
+    )
 
 
 def _cheapest(rival: Rival, present: Floats, part: int, which: object, expected: Floats) -> partial:
     for laps in 2 ** np.arange(14):
         for tolerance in (1e-6, 1e-7, 1e-8, 1e-9):
             found = rival(present, int(laps), tolerance)[part][which]
-            gap = np.abs(found - expected) / np.where(expected == 0, np.abs(expected).max(), np.abs(expected))
+            gap = np.abs(found - expected) / np.where(
+                expected == 0, np.abs(expected).max(), np.abs(expected)
+            )
             if gap.max() < AGREEMENT:
                 return partial(rival, present, int(laps), tolerance)
             if gap.max() > 1e-3:

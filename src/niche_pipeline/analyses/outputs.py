@@ -1,6 +1,7 @@
 """The outputs of a user's dynamical model, and their dimensions."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def _of_an_equilibrium(description: ModelDescription) -> list[Output]:
 def _of_a_forced_orbit(description: ModelDescription) -> list[Output]:
     each, niche = tuple(description.layout.dimensions), ("phase", *_NICHE)
     system = description.system(description.file_parameters.defaults())
-    volumes = "light" if has_quick_orbits(description) else "long"
+    volumes: Literal["light", "long"] = "light" if has_quick_orbits(description) else "long"
     return [
         Output("mean_density", "mean density", each, symbol="n̄", note="0 if excluded."),
         SPECIES_COUNT,
@@ -119,10 +120,10 @@ def _of_a_forced_orbit(description: ModelDescription) -> list[Output]:
         ),
         Output(
             "sensitivity_volume", "sensitivity volume", weight=volumes, note="That the S(t) span."
-        ),  # type: ignore[arg-type]
+        ),
         Output(
             "impact_volume", "impact volume", weight=volumes, note=f"That the I(t) span. {_ALL}"
-        ),  # type: ignore[arg-type]
+        ),
         Output(
             "floquet_multiplier",
             "Floquet multiplier",

@@ -65,7 +65,7 @@ def solve(
         inputs, period = system.inputs(p[rows]) if len(rows) else p, system.period(p)
         for done, row in enumerate(rows):
             point = long_run.Point(system, inputs[done], period[row], switches[row], start[row])
-            _complete(point, results, row, batch.outputs, is_settled[row])
+            _complete(point, results, int(row), batch.outputs, is_settled[row])
             batch.report((done + 1) / len(rows))
     return results
 

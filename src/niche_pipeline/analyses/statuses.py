@@ -6,7 +6,8 @@ NEUTRAL = Status(
     10,
     "neutral",
     "Some change of the densities is neither damped nor amplified, so they depend on the start. "
-    "mean_density is that from yours. Make the species differ, or move off this exact value of the parameters.",
+    "mean_density is that from yours. Make the species differ, "
+    "or move off this exact value of the parameters.",
     failed=False,
 )
 SEVERAL_ATTRACTORS = Status(

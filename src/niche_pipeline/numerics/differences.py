@@ -16,7 +16,8 @@ def directional_slopes(
 
     An entry moves by a small share of its size, or of `least` if that is more, and never across 0.
     """
-    sizes, columns = np.maximum(np.abs(x), least), []
+    sizes = np.maximum(np.abs(x), least)
+    columns: list[Floats | None] = []
     for direction in directions.T:
         moving = direction != 0
         if not moving.any():

@@ -57,7 +57,7 @@ class ModelDescription:
         return given.repeat(self.layout.densities // given.shape[1], axis=1)
 
     def start(self, batch: Batch) -> Floats:
-        """Return the whole state. A species with no density gets the highest, so that it takes part."""
+        """Return the whole state. A species without density gets the highest, to take part."""
         n = self.initial_density(batch).reshape(batch.size, -1, self.layout.classes)
         largest = n.max(axis=(1, 2), keepdims=True)
         n = np.where(n.any(axis=2, keepdims=True), n, np.where(largest > 0, largest, 1))

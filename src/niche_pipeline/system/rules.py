@@ -51,7 +51,8 @@ def check_at_defaults(description: ModelDescription) -> str:
     with suppress(Exception), np.errstate(all="ignore"):
         if system.per_capita and (culprit := _divided_by_density(description, batch)) >= 0:
             message = (
-                f"the growth of {species[culprit]!r} is divided by its density, so it is no species. "
+                f"the growth of {species[culprit]!r} is divided by its density, "
+                "so it is no species. "
                 "Write `change`, with a resource or trait under `variables` and life stages under "
                 "`stages`."
             )

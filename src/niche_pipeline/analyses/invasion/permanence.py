@@ -49,7 +49,7 @@ def permanence(dynamics: Dynamics, found: Survey) -> dict[str, Floats | float]:
 
 
 def _unstable_states(d: Dynamics, start: Floats, reached: Attractor) -> list[Attractor]:
-    """Seek the subcommunity's equilibrium or forced orbit, which counts even if no path ends there."""
+    """Seek the subcommunity's equilibrium or forced orbit, even one that no path ends on."""
     middle = d.point_of(reached.mean) if np.isfinite(reached.mean).all() else start
     members = start[: d.true_species] > -math.inf
     lowered = start - 3.0 * (np.arange(d.count) < d.species)

@@ -29,7 +29,7 @@ def invasion_rates(dynamics: Dynamics, orbit: Orbit) -> Floats:
         if not np.isfinite(columns).all():
             rates[i] = top if top == -math.inf else math.nan
         elif not np.allclose(matrix.mean(axis=1), mixed, 0, 1e-6 * np.abs(columns).max()):
-            rates[i] = _by_iteration(d, orbit, i, np.abs(columns).max())
+            rates[i] = _by_iteration(d, orbit, int(i), np.abs(columns).max())
         elif orbit.duration:
             rates[i] = (top + np.log(np.abs(np.linalg.eigvals(matrix)).max())) / orbit.duration
         else:

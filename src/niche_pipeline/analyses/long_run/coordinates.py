@@ -28,7 +28,7 @@ class Field(NamedTuple):
     species: int
     classes: int
     size: int  #: Of the state.
-    count: int  #: Of the coordinates.
+    coordinates: int
     callback: int  #: The address of a stand-in for the tape, or 0.
     code: Ints
     spans: Ints
@@ -52,7 +52,7 @@ def run_program(f: Field, program: int, width: int) -> None:
 def evaluate(f: Field, program: int, t: float, y: Floats, width: int) -> None:
     """Run a program at `y`. If it gives 0/0, try again with a trace of each absent species."""
     r, classes, size = f.registers, f.classes, f.size
-    densities, first_variable = f.species * classes, f.count - size + f.species * classes
+    densities, first_variable = f.species * classes, f.coordinates - size + f.species * classes
     r[size + densities, 0], floor = t, 0.0
     for _ in range(2):
         has_zero = False
@@ -62,7 +62,7 @@ def evaluate(f: Field, program: int, t: float, y: Floats, width: int) -> None:
             _load_species(f, i, max(total, floor), y, width)
         for k in range(size - densities):
             for column in range(width):
-                r[densities + k, column] = y[size + column * f.count + first_variable + k]
+                r[densities + k, column] = y[size + column * f.coordinates + first_variable + k]
         run_program(f, program, width)
         check = 0.0
         for k in range(size if has_zero else 0):
@@ -77,7 +77,7 @@ def _load_species(f: Field, i: int, total: float, y: Floats, width: int) -> None
     r, classes, size = f.registers, f.classes, f.size
     first, shares, norm = i * classes, size + f.species + i * classes, 1.0
     for column in range(width):
-        offset = column * f.count
+        offset = column * f.coordinates
         rise = f.held[i, column] if f.request[HOLD] else y[offset + size + i]
         if classes == 1:
             r[i, column] = total * rise if column else total
@@ -105,7 +105,7 @@ def slopes(f: Field, t: float, y: Floats, width: int, out: Floats) -> None:
         if is_ignored:
             f.by_species[UNDEFINED, i] = growth
         for column in range(width):
-            place = size + column * f.count
+            place = size + column * f.coordinates
             rise = _growth(f, 0, i, column) if column else growth
             is_left_out = is_ignored or (column > 0 and not f.by_species[PRESENT, i])
             out[place + i] = (
@@ -134,7 +134,7 @@ def jump(f: Field, program: int, t: float, y: Floats, width: int) -> None:
             continue
         y[size + i] += math.log(factor) - (not program) * f.by_species[MORTALITY, i]
         for column in range(width if f.by_species[PRESENT, i] else 1):
-            place = size + column * f.count
+            place = size + column * f.coordinates
             rise = _growth(f, program, i, column) / factor if column else 0.0
             y[place + i] += rise
             for k in range(first, first + classes * (classes > 1)):
@@ -155,4 +155,4 @@ def _growth(f: Field, program: int, species: int, column: int) -> float:
 def _copy_variables(f: Field, program: int, width: int, out: Floats) -> None:
     for k in range(f.species * f.classes, f.size):
         for column in range(width):
-            out[(column + 1) * f.count + k] = f.registers[f.outputs[program, k], column]
+            out[(column + 1) * f.coordinates + k] = f.registers[f.outputs[program, k], column]

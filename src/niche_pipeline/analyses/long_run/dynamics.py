@@ -165,7 +165,7 @@ class Dynamics:
         tolerance: float = EXACT,
         extremes: Floats = _NO_EXTREMES,
     ) -> Lap:
-        """Go on for a whole number of periods, or for any time if there are none. NaN on failure."""
+        """Go on for a whole number of periods, or any time if there are none. NaN on failure."""
         edges = np.array([0, duration]) if self.is_autonomous else self.edges
         laps = 1 if self.is_autonomous else round(duration / self.period)
         return self._finish(start, self._put(start, seeds), laps, edges, True, tolerance, extremes)
@@ -177,7 +177,7 @@ class Dynamics:
         seeds: Floats | None = None,
         held: Floats | None = None,
     ) -> Lap:
-        """Go from one time to a later one, where no switch lies between. The last part has the pulse.
+        """Go from one time to a later one, with no switch between. The last part has the pulse.
 
         With `held`, the tangents of log densities act as those, whatever they become.
         """
@@ -196,7 +196,7 @@ class Dynamics:
         return Lap(values[0], growth, values[1:].T, np.empty(0))
 
     def rule(self, state: Floats, shares: Floats, t: float, seeds: Floats) -> tuple[Floats, Floats]:
-        """Return G of equations.py, and its derivatives along `seeds` in the state and the shares."""
+        """Return G of equations.py, and its derivatives along `seeds` in state and shares."""
         width, registers = 1 + seeds.shape[1], self._registers
         registers[: self._inputs, 0] = *state, *shares, t
         registers[: self._inputs - 1, 1:width] = seeds

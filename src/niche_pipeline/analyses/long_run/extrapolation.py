@@ -43,7 +43,7 @@ def attempt(
 
     `times` has the start, the step's length, and the latest time at which to ask for slopes.
     """
-    v, length = w.vectors, f.size + width * f.count
+    v, length = w.vectors, f.size + width * f.coordinates
     columns = 3 + (tolerance < _LOOSE) + (tolerance < _TIGHT)
     columns = 2 * columns - 2 if is_stiff else columns
     for j in range(columns):
@@ -70,8 +70,8 @@ def attempt(
 def _midpoint_steps(
     f: Field, w: Workspace, times: tuple[float, float, float], width: int, count: int
 ) -> None:
-    v, length, h = w.vectors, f.size + width * f.count, times[1] / count
-    for i in range(f.size, f.size + f.count):
+    v, length, h = w.vectors, f.size + width * f.coordinates, times[1] / count
+    for i in range(f.size, f.size + f.coordinates):
         v[LAST_TRIAL, i], v[LAST_RATE, i] = v[TRIAL, i], v[RATE, i]
     for i in range(length):
         v[BEFORE, i], v[NOW, i] = 0.0, h * v[SLOPE, i]
@@ -89,11 +89,11 @@ def _midpoint_steps(
 def _euler_steps(
     f: Field, w: Workspace, times: tuple[float, float, float], width: int, count: int
 ) -> None:
-    v, length, h, m = w.vectors, f.size + width * f.count, times[1] / count, w.matrices
-    for row in range(f.count):
-        for column in range(f.count):
+    v, length, h, m = w.vectors, f.size + width * f.coordinates, times[1] / count, w.matrices
+    for row in range(f.coordinates):
+        for column in range(f.coordinates):
             m[LU, row, column] = (row == column) - h * m[JACOBIAN, row, column]
-    factorise(m[LU], f.count, w.pivots)
+    factorise(m[LU], f.coordinates, w.pivots)
     for i in range(length):
         v[NOW, i] = 0.0
     for step in range(1, count + 1):
@@ -101,7 +101,7 @@ def _euler_steps(
             v[TRIAL, i] = v[Y, i] + v[NOW, i]
         slopes(f, min(times[0] + step * h, times[2]), v[TRIAL], width, v[RATE])
         for column in range(width):
-            substitute(m[LU], f.count, w.pivots, v[RATE, f.size + column * f.count :])
+            substitute(m[LU], f.coordinates, w.pivots, v[RATE, f.size + column * f.coordinates :])
         for i in range(length):
             v[NOW, i] += h * v[RATE, i]
 
@@ -109,14 +109,14 @@ def _euler_steps(
 @inlined
 def _error(f: Field, w: Workspace, width: int, rougher: int) -> float:
     v, sizes, error, check = w.vectors, w.by_coordinate, 0.0, 0.0
-    for k in range(f.count):
+    for k in range(f.coordinates):
         i = f.size + k
         larger = max(abs(v[Y, i]), abs(v[END, i]))
         sizes[SCALE, k] = 1 + 1e-3 * abs(v[NOW, i]) if k < f.species else larger + sizes[FLOOR, k]
     for column in range(width):
         gap, size = 0.0, 1.0
-        for k in range(f.count):
-            i = f.size + column * f.count + k
+        for k in range(f.coordinates):
+            i = f.size + column * f.coordinates + k
             gap = max(gap, abs(v[NOW, i] - v[rougher, i]) / sizes[SCALE, k])
             size = max(size, abs(v[END, i]) / sizes[SCALE, k])
             check += v[END, i]
@@ -132,7 +132,7 @@ def _error(f: Field, w: Workspace, width: int, rougher: int) -> float:
 def fastest_rate(f: Field, w: Workspace) -> float:
     """Estimate it from the last two rounds of midpoint steps, which ended at the same time."""
     v, rise, run = w.vectors, 0.0, 1e-300
-    for k in range(f.count):
+    for k in range(f.coordinates):
         i, scale = f.size + k, w.by_coordinate[SCALE, k]
         rise = max(rise, abs(v[RATE, i] - v[LAST_RATE, i]) / scale)
         run = max(run, abs(v[TRIAL, i] - v[LAST_TRIAL, i]) / scale)
@@ -144,16 +144,16 @@ def linearise(f: Field, w: Workspace, t: float) -> float:
     """Set JACOBIAN at Y, and return its norm."""
     v, scale, norm = w.vectors, w.by_coordinate[SCALE], 0.0
     hold, f.request[HOLD] = f.request[HOLD], 0
-    for column in range(f.count + 1):
-        for k in range(f.count):
+    for column in range(f.coordinates + 1):
+        for k in range(f.coordinates):
             seed = scale[k] * (k == column - 1) if column else v[Y, f.size + k]
-            v[TRIAL, f.size + column * f.count + k] = seed
-    slopes(f, t, v[TRIAL], f.count + 1, v[RATE])
+            v[TRIAL, f.size + column * f.coordinates + k] = seed
+    slopes(f, t, v[TRIAL], f.coordinates + 1, v[RATE])
     f.request[HOLD] = hold
-    for k in range(f.count):
+    for k in range(f.coordinates):
         total = 0.0
-        for column in range(f.count):
-            entry = v[RATE, f.size + (column + 1) * f.count + k]
+        for column in range(f.coordinates):
+            entry = v[RATE, f.size + (column + 1) * f.coordinates + k]
             entry = entry if math.isfinite(entry) else 0.0
             w.matrices[JACOBIAN, k, column] = entry / scale[column]
             total += abs(entry)

@@ -6,7 +6,7 @@ import numpy as np
 
 from niche_pipeline.analyses.long_run.attractor import Attractor, Kind
 from niche_pipeline.analyses.long_run.dynamics import Dynamics, Path
-from niche_pipeline.numerics.arrays import Bools, Floats
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
 _BLOCKS = 32
 _DEEP, _ABYSS = 25.0, 1e5  # In log density, below a species' highest.
@@ -85,7 +85,7 @@ def _weighted(totals: Floats, lengths: Floats) -> tuple[Floats, Floats]:
     return mean, scatter / lengths.sum()
 
 
-def _is_stationary(points: Floats, ends: Floats) -> Bools:
+def _is_stationary(points: Floats, ends: Ints) -> Bools:
     """Tell the coordinates whose level and spread are the same in both halves of the path."""
     counts = np.diff(ends)[:, None]
     points = points[: ends[-1]] - points.mean(axis=0)

@@ -54,7 +54,7 @@ class Course(NamedTuple):
 
 
 @kernel
-def run(field: tuple, workspace: tuple, course: tuple) -> tuple[int, int]:  # type: ignore[type-arg]
+def run(field: tuple, workspace: tuple, course: tuple) -> tuple[int, int]:
     """Advance Y. Return how the path ended, and the number of rows in the trace.
 
     Plain tuples are taken because Python hands them over far sooner than named ones.
@@ -141,7 +141,7 @@ def _integrate(
         if c.extremes.shape[1]:
             _note_extremes(f, c)
             _find_turns(f, w, c, (t + margin, length, latest), is_stiff)
-        for i in range(f.size + c.width * f.count):
+        for i in range(f.size + c.width * f.coordinates):
             v[Y, i], v[SLOPE, i] = v[END, i], v[END_SLOPE, i]
         step = max(step, length * factor) if length < step else length * factor
         ending = _check(f, w)
@@ -160,7 +160,7 @@ def _integrate(
 @inlined
 def _first_step(f: Field, w: Workspace) -> float:
     pace, sizes = 1e-100, w.by_coordinate
-    for k in range(f.count):
+    for k in range(f.coordinates):
         size = abs(w.vectors[Y, f.size + k]) + sizes[FLOOR, k]
         sizes[SCALE, k] = 1.0 if k < f.species else size
         pace = max(pace, abs(w.vectors[SLOPE, f.size + k]) / sizes[SCALE, k])
@@ -170,7 +170,7 @@ def _first_step(f: Field, w: Workspace) -> float:
 @inlined
 def _has_finite_slopes(f: Field, w: Workspace) -> bool:
     total = 0.0
-    for i in range(f.size + f.count):
+    for i in range(f.size + f.coordinates):
         total += w.vectors[END_SLOPE, i]
     return math.isfinite(total)
 
@@ -191,7 +191,7 @@ def _leap(f: Field, w: Workspace) -> float:
 @subroutine
 def _check(f: Field, w: Workspace) -> int:
     sizes = w.by_coordinate
-    for k in range(f.count):
+    for k in range(f.coordinates):
         value = w.vectors[Y, f.size + k]
         if k >= f.species:
             value = abs(value)
@@ -208,10 +208,10 @@ def _record(f: Field, w: Workspace, c: Course, rows: int, t: float) -> int:
     if rows == len(c.trace):
         return rows
     c.trace[rows, 0] = t
-    for i in range(f.size + f.count):
+    for i in range(f.size + f.coordinates):
         c.trace[rows, 1 + i] = w.vectors[Y, i]
-    for k in range(f.count):
-        c.trace[rows, 1 + f.size + f.count + k] = w.vectors[SLOPE, f.size + k]
+    for k in range(f.coordinates):
+        c.trace[rows, 1 + f.size + f.coordinates + k] = w.vectors[SLOPE, f.size + k]
     return rows + 1
 
 
@@ -232,7 +232,7 @@ def _find_turns(
 ) -> None:
     """Step to where any entry of the state turns round, found by false position."""
     v, (t, length, latest) = w.vectors, times
-    for i in range(f.size + f.count):
+    for i in range(f.size + f.coordinates):
         v[KEPT_END, i] = v[END, i]
     for k in range(f.size):
         low, high = 0.0, length
@@ -250,7 +250,7 @@ def _find_turns(
                 low, before = middle, now
             else:
                 high, after = middle, now
-    for i in range(f.size + f.count):
+    for i in range(f.size + f.coordinates):
         v[END, i] = v[KEPT_END, i]
 
 
@@ -259,7 +259,7 @@ def _trend(f: Field, y: Floats, slope: Floats, entry: int) -> float:
     """Return a number with the sign of an entry's rate of change."""
     species = entry // f.classes
     if species >= f.species:
-        return slope[f.count + entry]
+        return slope[f.coordinates + entry]
     if not f.by_species[PRESENT, species]:
         return 0.0
     if f.classes == 1:

@@ -22,7 +22,7 @@ _ENDLESS_RATE, _ENDLESS_FORCED_RATE, _ENDLESS_LOG = 1e8, 1e3, math.log(1e40)
 def mortality_range(dynamics: Dynamics, orbit: Orbit) -> Floats:
     """Return (lowest and highest, species), with NaN for the absent species."""
     limits = np.full((2, dynamics.species), math.nan)
-    for species in np.flatnonzero(orbit.point[: dynamics.species] > -math.inf):
+    for species in np.flatnonzero(orbit.point[: dynamics.species] > -math.inf).tolist():
         for end, sign in enumerate((-1, 1)):
             limits[end, species] = sign * _reach(dynamics, orbit, species, sign)
             dynamics.mortality[:] = 0
@@ -79,7 +79,7 @@ def _trend(d: Dynamics, before: Orbit, after: Orbit) -> Floats:
 
 
 def _continued(d: Dynamics, orbit: Orbit, change: Floats, needed: Bools) -> Orbit | None:
-    """Find the stable orbit nearby that no absent species can invade, if it has all the `needed`."""
+    """Find the stable orbit nearby that nothing can invade, if it has all the `needed`."""
     change[: d.species] = np.log1p(np.maximum(change[: d.species], -0.999))
     guess = orbit.point + change
     guess[d.species : d.first_variable] = np.where(

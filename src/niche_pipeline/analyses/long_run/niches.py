@@ -13,7 +13,7 @@ import numpy as np
 from niche_pipeline.analyses.long_run.dynamics import Dynamics
 from niche_pipeline.analyses.long_run.orbits import Orbit, free_directions
 from niche_pipeline.analyses.periodic.measures import INTERVALS
-from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.stacks import determinant, inverse
 from niche_pipeline.theory.fixed_point import niche_volume
 from niche_pipeline.theory.structured import resident_population
@@ -79,7 +79,7 @@ def forced_niches(d: Dynamics, orbit: Orbit, has_profiles: bool) -> dict[str, Fl
 
 
 def _with_followers(
-    d: Dynamics, free: Floats, directions: Floats, change: Floats
+    d: Dynamics, free: Ints, directions: Floats, change: Floats
 ) -> tuple[Floats, Floats]:
     """Let shares and variables settle after a rise in each log density.
 
@@ -145,12 +145,12 @@ def _through(factor_slopes: Floats, by_density: Floats) -> Floats:
             factor_slopes @ solution, by_density.T, 0, 1e-6 * np.abs(by_density).max()
         )
         if is_exact and rank == factor_slopes.shape[1]:
-            return solution.T
+            return solution.T.astype(float)
     return np.full((len(by_density), factor_slopes.shape[1]), math.nan)
 
 
 def _multipliers(d: Dynamics, point: Floats) -> Floats:
-    """Return the moduli, largest first. An absent species' are its factors of growth in a period."""
+    """Return the moduli, largest first. An absent species' are its growth in a period."""
     free, directions = free_directions(d, point)
     tangents = d.lap(point, d.period, directions).tangents[free]
     moduli = list(np.abs(np.linalg.eigvals(tangents / d.scale(point)[free, None])))

@@ -89,7 +89,7 @@ def find_orbit(
     iterations: int = _ITERATIONS,
     needed: Bools | None = None,
 ) -> Orbit | None:
-    """Solve for an orbit near `guess`, dropping species that dwindle on the way, unless `needed`."""
+    """Solve for an orbit near `guess`, dropping species that dwindle, unless `needed`."""
     d, species = dynamics, dynamics.species
     is_free_cycle = d.is_autonomous and duration > 0
     point, first, went_with_flow, size, was_exact = guess.copy(), None, True, 1.0, False
@@ -114,7 +114,7 @@ def find_orbit(
         if not math.isfinite(length := np.abs(step).max(initial=abs(lengthening))):
             return None
         is_converged = was_exact and (length < 1e-13 or (length < precision and size < 1e-2))
-        went_with_flow &= length < 1e-3 or residual @ step >= 0
+        went_with_flow &= bool(length < 1e-3 or residual @ step >= 0)
         shrink = _restraint(step, free < species, lengthening)
         point = _moved(point, species, directions @ step * shrink)
         duration *= 1 + lengthening * shrink
@@ -125,7 +125,7 @@ def find_orbit(
             rounding = 1e-6 if d.is_plain else 1e-7 if precision > 1e-9 else 1e-11
             assert first is not None
             miss = distance(d, first, point) / (distance(d, guess, point) + 1e-12)
-            return Orbit(point, duration, jacobian, growth, rounding, bool(went_with_flow), miss)
+            return Orbit(point, duration, jacobian, growth, rounding, went_with_flow, miss)
         size, aimed_at_zero = length, aims_at_zero
         aims_at_zero = np.zeros(species, bool)
         aims_at_zero[free[(free < species) & (step < -0.9)]] = True
@@ -133,7 +133,7 @@ def find_orbit(
             point[:species] < guess[:species] - _VANISHING
         )
         point[:species][sunk & (growth <= 0)] = -math.inf
-        if needed is not None and (point[:species][needed] == -math.inf).any():
+        if needed is not None and (point[:species] <= guess[:species] - _VANISHING)[needed].any():
             break
         stalls = 0 if length < 0.7 * least or sunk.any() else stalls + 1
         least = min(least, length) if not sunk.any() else math.inf
@@ -174,7 +174,7 @@ def _linearise(
         )
     if not math.isfinite(residual.sum() + jacobian.sum()):
         return None
-    # A variable that nothing changes, such as an absent species' trait, is no direction to solve in.
+    # A variable that nothing changes, such as an absent species' trait, is not solved for.
     moves = (free < d.first_variable) | (residual != 0) | jacobian.any(axis=1)
     if moves.all():
         return residual, jacobian, growth, moves

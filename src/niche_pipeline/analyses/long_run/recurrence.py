@@ -18,7 +18,7 @@ def period_guesses(dynamics: Dynamics, path: Path, target: Floats) -> list[tuple
     else:
         earlier = path.points[-2::-1][: 2 * _MOST_RETURNS]
         gaps, most = distance(dynamics, earlier, target), _MOST_RETURNS
-        times = dynamics.period * np.arange(1, len(gaps) + 1)
+        times = dynamics.period * np.arange(1.0, len(gaps) + 1, dtype=np.float64)
     best = np.minimum.accumulate(np.concatenate([[2 * _CLOSE], gaps[:most]]))
     guesses = []
     for i in np.flatnonzero(gaps[:most] < best[:-1] / 2):

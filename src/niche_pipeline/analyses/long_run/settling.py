@@ -99,7 +99,7 @@ class Search:
         return None
 
     def _targets(self, path: Path, is_patient: bool) -> Iterator[Floats]:
-        """Give the path's end without the species that have become rare, and then with ever more."""
+        """Give the path's end without the species that have become rare, then with more."""
         species = self._d.species
         logs, third = path.points[:, :species], max(len(path.points) // 3, 1)
         recent, before = (
@@ -198,7 +198,7 @@ class Search:
         return bool((is_alike | (real == rare))[species].all())
 
     def _skipped(self, path: Path, orbit: Orbit, rates: Floats, invades: Bools) -> Floats | None:
-        """Skip the time that the rare species take to come back, while the rest stay on the orbit."""
+        """Skip the time that rare species take to come back, while the rest stay on the orbit."""
         logs = path.end[: self._d.species]
         wait = ((self._top - _RETURN - logs) / rates)[invades].min()
         if not wait > 4 * orbit.duration or not wait > path.times[-1] / 4:
@@ -216,7 +216,7 @@ class Search:
 
 
 def _stretches(d: Dynamics, thorough: bool) -> tuple[int, int, int]:
-    """Give the steps or periods of the first stretch, of one that can show chaos, and of the last."""
+    """Give the steps or periods of the first stretch, one that can show chaos, and the last."""
     first, enough, most = (48, 3 << 12, 3 << 16) if d.is_autonomous else (8, 1 << 11, 1 << 13)
     if d.is_discrete:
         first, enough, most = 64, 1 << 16, 1 << 18

@@ -91,7 +91,7 @@ def status_of(d: Dynamics, found: Survey) -> int:
 def describe_attractors(d: Dynamics, found: Survey) -> dict[str, Any]:
     """Give the outputs that any kind of attractor has."""
     main, own, densities = found.main, slice(d.true_species), d.system.layout.densities
-    results = {
+    results: dict[str, Any] = {
         "invasion_rate": found.invasion_rate,
         "invasion_rate_error": found.invasion_rate_error,
     }

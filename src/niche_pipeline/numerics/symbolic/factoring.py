@@ -113,8 +113,8 @@ def _secant(
             return _log_slope(_sum(ONE, limits[a]), inner[0], by)
     rise, argument = _product(inner[0], by), variable("argument")
     middle = _sum(limits[a], apply("multiply", 0.5, rise))
-    slope = derivatives([apply(node.operation, argument)], argument)
-    near = _product(inner[0], substitute(slope, {argument: middle})[0])
+    slopes = derivatives([apply(node.operation, argument)], argument)
+    near = _product(inner[0], substitute(slopes, {argument: middle})[0])
     return apply("where", apply("less", _product(rise, rise), _SMALL_RISE**2), near, plain)
 
 
