@@ -32,7 +32,10 @@ MAY_IMPORT = {
     "report": {"numerics", "reading", "results", "figures"},
     "study": {"numerics", "models", "reading", "results"},
     "execution": {"numerics", "models", "study", "results"},
-    "workflow": {"execution", "figures", "reading", "report", "results", "study", "loading.py"},
+    "workflow": {
+        *("execution", "figures", "models", "reading", "report", "results", "study"),
+        "loading.py",
+    },
     "examples": set(),
 }
 FOR_ALL = {"errors.py", "notation.py", "sources.py", "validation.py"}
