@@ -127,7 +127,8 @@ def init(
 ) -> None:
     """Print a commented study to edit, as in: niche-pipeline init MODEL > study.yaml
 
-    The examples tilman, forced, noisy and lottery also write their model file into this folder.
+    The examples also write their model file into this folder: tilman, forced, noisy, lottery,
+    quota, seed_bank, life_stages and serial_transfer.
     """
     from niche_pipeline.starting import starting_study
 

@@ -14,6 +14,7 @@ from support.commands import BIN, ROOT, results_of, run, wait_until
 from support.in_process import rows_left
 
 from niche_pipeline import evaluate, sweep
+from niche_pipeline.starting import EXAMPLES
 
 pytestmark = pytest.mark.slurm
 
@@ -75,6 +76,32 @@ def test_a_users_model_gives_the_same_on_one_rank_on_two_and_on_slurm(tmp_path):
     assert "on 8 MPI ranks (n1, n2)" in slurm_logs(tmp_path / "slurm")
     for out in ("one", "two", "slurm"):
         xr.testing.assert_identical(results_of(tmp_path / out / "s"), expected)
+
+
+def test_the_examples_of_each_form_give_the_numbers_of_evaluate_on_two_ranks_and_on_slurm(tmp_path):
+    axes = {
+        "quota": ("dilution", [0.3, 0.8]),
+        "seed_bank": ("seed_survival", [0.1, 0.8]),
+        "life_stages": ("fecundity_a", [0.5, 2.0]),
+        "serial_transfer": ("fresh_sugar", [2.0, 3.5]),
+    }
+    for name, (axis, values) in axes.items():
+        shutil.copy(EXAMPLES / f"{name}.py", tmp_path)
+        study = f"model: ./{name}.py\nsweep: {{{axis}: {values}}}\nfigures: []"
+        (tmp_path / f"{name}.yaml").write_text(study)
+    command = (BIN / "niche-pipeline", "run", *(f"{name}.yaml" for name in axes))
+    ranks = ("--", "--config", "rank_seconds=0")
+    said = run(*command, "--out", "two", "--cores", 2, *ranks, cwd=tmp_path)
+    run(*command, "--out", "slurm", "--profile", "slurm", *ranks, cwd=tmp_path)
+    assert said.count("on 2 MPI ranks") == slurm_logs(tmp_path / "slurm").count("2 MPI ranks") == 4
+
+    for name, (axis, values) in axes.items():
+        data = results_of(tmp_path / "two" / name)
+        xr.testing.assert_identical(results_of(tmp_path / "slurm" / name), data)
+        assert (data.status == 0).all()
+        for value in values:
+            alone = evaluate(tmp_path / f"{name}.py", **{axis: value})
+            xr.testing.assert_equal(data.sel({axis: value}, drop=True), alone[list(data)])
 
 
 def test_a_launcher_that_starts_lone_ranks_is_caught(checkout):

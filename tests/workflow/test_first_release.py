@@ -20,7 +20,7 @@ def stored(tmp_path):
 
 
 @pytest.mark.parametrize("has_shards", [True, False])
-@pytest.mark.parametrize("name", ["built_in", "own"])
+@pytest.mark.parametrize("name", ["built_in", "own_runs"])
 def test_a_finished_study_stays_finished(stored, name, has_shards):
     project = stored(name)
     if not has_shards:
@@ -31,16 +31,32 @@ def test_a_finished_study_stays_finished(stored, name, has_shards):
     assert (published(project.folder), project.shards()) == before
 
 
+def test_equilibria_of_a_users_model_are_computed_again_since_their_method_is_revised(stored):
+    project = stored("own")
+    before, shards = project.data(), project.shards()
+    assert project.run() == 2
+    assert project.run() == 0
+    assert shards.items() < project.shards().items()
+    np.testing.assert_allclose(project.data().density, before.density)
+    assert set(before) < set(project.data())
+
+
 @pytest.mark.parametrize("comment_first", [True, False])
 def test_a_finished_study_gains_a_comment_and_a_point(stored, comment_first):
-    project = stored("own")
+    project = stored("own_runs")
     if not comment_first:
         project.run()
-    project.write("logistic.py", "# A remark.\n" + (project.root / "logistic.py").read_text())
-    project.write("own.yaml", project.study.read_text().replace("[1, 3]", "[1, 3, 6]"))
-    assert project.run() == 1
-    np.testing.assert_allclose(project.data().density.sel(species="a"), [2 / 3, 2, 4])
-    assert list(clean(project.folder)) == ["own: nothing to free"]
+    project.write("jump.py", "# A remark.\n" + (project.root / "jump.py").read_text())
+    project.write("own_runs.yaml", project.study.read_text().replace("[1, 2]", "[1, 2, 3]"))
+    assert project.run() == 2
+    xr.testing.assert_equal(project.data(), sweep(project.study))
+    assert list(clean(project.folder)) == ["own_runs: nothing to free"]
+
+
+def test_a_finished_study_whose_module_has_changed_is_computed_again(stored):
+    project = stored("own_runs")
+    project.write("steps.py", "SPREAD = 3.0")
+    assert project.run() == 4
 
 
 def test_a_killed_study_goes_on(stored):
