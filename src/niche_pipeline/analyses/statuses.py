@@ -45,7 +45,8 @@ NOT_FINITE = Status(
 UNSURE = Status(
     16,
     "unsure",
-    "The path had not settled when the search ended, or starts all but equal end differently. "
+    "The path had not settled when the search ended, or starts all but equal end differently, "
+    "or a survivor came back from below 1e-400. "
     "This happens at the very edge of an outcome, and in long transients. Try points nearby.",
     failed=False,
 )

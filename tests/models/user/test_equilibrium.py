@@ -137,8 +137,19 @@ def test_no_equilibrium_is_made_up(pair, a, expected, invasion):
     assert_allclose(data.invasion_rate, invasion, atol=1e-12)
 
 
-def test_the_cycles_of_lotka_and_volterra_are_no_equilibrium(pair):
-    assert status(evaluate(pair, r=[1, -1], a=[[0, 0.3], [-0.5, 0]])) == "oscillating"
+@pytest.mark.parametrize(
+    ("birth", "death", "attack", "gain"),
+    [(1, 1, 0.3, 0.5), (0.36, 4.1, 1.05, 0.32), (0.51, 0.23, 1.55, 1.93)],
+)
+def test_a_cycle_of_lotka_and_volterra_is_that_of_its_start(pair, birth, death, attack, gain):
+    data = evaluate(pair, r=[birth, -death], a=[[0, attack], [-gain, 0]])
+    assert status(data) == "oscillating"
+    assert_allclose(data.mean_density, [death / gain, birth / attack], 1e-6)
+
+    def conserved(prey, predator):
+        return gain * prey - death * np.log(prey) + attack * predator - birth * np.log(predator)
+
+    assert_allclose(conserved(data.density_max[0], birth / attack), conserved(1, 1), 1e-5)
 
 
 def test_both_sides_of_a_hopf_point(predation):

@@ -10,7 +10,7 @@ from niche_pipeline import InputError, evaluate, sweep
 from niche_pipeline.loading import load
 
 INF = np.inf
-GOOD, NEUTRAL, SEVERAL, OSCILLATING, UNBOUNDED = 0, 10, 11, 12, 13
+GOOD, NEUTRAL, SEVERAL, OSCILLATING, UNBOUNDED, UNSURE = 0, 10, 11, 12, 13, 16
 RANGE = ["mortality_min", "mortality_max"]
 THEORY = ["density", "invasion_rate", "regulation_strength", "leading_eigenvalue", *RANGE]
 
@@ -455,3 +455,15 @@ def test_helpers_of_a_released_file_may_have_the_newer_names(model):
     xr.testing.assert_equal(
         evaluate(model(FOOD_CHAIN + more), K=0.3), evaluate(model(FOOD_CHAIN), K=0.3)
     )
+
+
+@pytest.mark.parametrize(("start", "expected"), [(-20, GOOD), (-1500, UNSURE)])
+def test_a_survivor_that_was_all_but_lost_on_the_way_is_flagged(model, start, expected):
+    improving = """
+parameters, species, variables = {}, 1, {"quality": 0.0}
+def change(s, p, t):
+    return {"n": s.n * (s.quality - s.n), "quality": 1 - s.quality}
+"""
+    data = evaluate(model(improving), initial_quality=start)
+    assert data.status == expected
+    assert_allclose(data.mean_density, 1)

@@ -15,7 +15,7 @@ from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.streams import fill_normals, next_uniform, start_stream
 from niche_pipeline.numerics.vector_math import any_log
-from niche_pipeline.system.description import Dynamics
+from niche_pipeline.system.description import ModelDescription
 from niche_pipeline.system.file import ModelFile
 
 THESIS = Path(niche_pipeline.__file__).parent / "models/relative_nonlinearity/equations.py"
@@ -80,13 +80,13 @@ class Noisy:
     """A file's `simulate` stage, without the pipeline."""
 
     def __init__(self, path):
-        self.dynamics = Dynamics(ModelFile(path), NOISE_PARAMETERS)
-        self.stage = noisy_analysis(self.dynamics).stage
+        self.description = ModelDescription(ModelFile(path), NOISE_PARAMETERS)
+        self.stage = noisy_analysis(self.description).stage
 
     def batch(self, size, outputs=(), **changes):
         values = {
             name: np.broadcast_to(changes.get(name, value), (size, *value.shape[1:])).astype(float)
-            for name, value in self.dynamics.declared.defaults().values.items()
+            for name, value in self.description.file_parameters.defaults().values.items()
         }
         streams = np.random.default_rng(0).integers(0, 2**64, (size, 2), np.uint64)
         state = np.zeros((size, self.stage.state_size))
@@ -115,20 +115,20 @@ def assert_same(results, others, rows=slice(None)):
         np.testing.assert_array_equal(values, others[name][rows], name)
 
 
-def plain_run(dynamics, batch, step, blocks):
+def plain_run(description, batch, step, blocks):
     """Return ln n after each of the scheme's steps, for the first row."""
-    rules, p = dynamics.rules(batch), dynamics.table(batch)
-    migration, noise = rules.migration(p)[0], rules.noise(p)[0]
+    system, p = description.system(batch), description.table(batch)
+    migration, noise = system.migration(p)[0], system.noise(p)[0]
 
     def rates(x, t):
         n = np.exp(x)
         moved = np.einsum("sij,sj->si", migration, n.reshape(2, 2)).ravel()
-        return rules.rates(n, p[0], t) + moved / n
+        return system.per_capita.rates(n, p[0], t) + moved / n
 
     stream, normals = np.zeros((4, 1), np.uint64), np.zeros((2 * BLOCK, 1))
     start_stream(stream, 0, *batch.streams[0])
     next_uniform(stream, 0)
-    path = [np.log(dynamics.initial_density(batch)[0])]
+    path = [np.log(description.initial_density(batch)[0])]
     for _ in range(blocks):
         fill_normals(stream, normals, 1)
         growth = rates(path[-1], (len(path) - 1) * step)
@@ -144,9 +144,11 @@ def plain_run(dynamics, batch, step, blocks):
 def test_the_kernel_follows_a_plain_loop(models, name):
     model, step = models[name], 0.02
     batch = model.batch(1, ["log10_density"], time_step=step, max_time=100 * step)
-    assert bool(model.dynamics.rules(batch).obstacle) == (name == "plain")
+    assert bool(model.description.system(batch).obstacle) == (name == "plain")
     results = model.stage.compute(batch)
-    totals = np.exp(plain_run(model.dynamics, batch, step, 4)[:101]).reshape(-1, 2, 2).sum(axis=2)
+    totals = (
+        np.exp(plain_run(model.description, batch, step, 4)[:101]).reshape(-1, 2, 2).sum(axis=2)
+    )
     np.testing.assert_allclose(10 ** results["log10_density"][0, ::20], totals, 1e-11)
     np.testing.assert_allclose(results["average_density"][0], trapezoid(totals.T) / 100, 1e-4)
     assert (results["censored"], results["extinction_time"], results["status"]) == (1, 2, 0)

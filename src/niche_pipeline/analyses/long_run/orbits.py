@@ -12,6 +12,7 @@ from niche_pipeline.analyses.long_run.dynamics import EXACT, ROUGH, Dynamics
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
 _ITERATIONS, _MOST_STALLS = 60, 8
+_WEAK = 0.02
 _VANISHING = 18.0  # A species that Newton's method takes down so far in log density is dropped.
 
 
@@ -99,6 +100,9 @@ def find_orbit(
         was_exact = size < 1e-2 or d.is_discrete or not duration
         free, directions = free_directions(d, point)
         found = _linearise(d, point, duration, free, directions, EXACT if was_exact else ROUGH)
+        # Where disturbances hardly decay, a rough lap's own error would make for a long step.
+        if found and not was_exact and np.abs(found[0]).max(initial=0) < 30 * ROUGH:
+            found, was_exact = _linearise(d, point, duration, free, directions, EXACT), True
         if found is None:
             return None
         residual, jacobian, growth, moves = found
@@ -107,8 +111,13 @@ def find_orbit(
             along = d.slopes(point).end[free] / d.scale(point)[free]
             if not (speed := np.linalg.norm(along)) * duration > 1e-7:
                 return None  # It has shrunk to an equilibrium.
-            step, lengthening, residual, jacobian = _across(along / speed, residual, jacobian)
-            lengthening /= speed * duration
+            extent = speed * duration
+            noise = 30 * (EXACT if was_exact else ROUGH) * extent
+            step, lengthening, residual, jacobian = _across(
+                along / speed, residual, jacobian, extent, noise
+            )
+            lengthening /= extent
+            precision = min(1e-7, 1e-3 * extent)
         else:
             step, lengthening = -_solve(jacobian, residual), 0.0
         if not math.isfinite(length := np.abs(step).max(initial=abs(lengthening))):
@@ -122,7 +131,9 @@ def find_orbit(
         if is_converged:
             if not _is_small(residual, jacobian, duration):
                 return None
-            rounding = 1e-6 if d.is_plain else 1e-7 if precision > 1e-9 else 1e-11
+            rounding = 1e-6 if d.is_plain else 1e-7 if duration and not d.is_discrete else 1e-11
+            if is_free_cycle and (point == guess).all() and _least_pull(jacobian) < 1e-3:
+                rounding = 1e-2  # The guess itself was closed, as all Lotka-Volterra cycles are.
             assert first is not None
             miss = distance(d, first, point) / (distance(d, guess, point) + 1e-12)
             return Orbit(point, duration, jacobian, growth, rounding, went_with_flow, miss)
@@ -182,14 +193,22 @@ def _linearise(
 
 
 def _across(
-    along: Floats, residual: Floats, jacobian: Floats
+    along: Floats, residual: Floats, jacobian: Floats, extent: float, noise: float
 ) -> tuple[Floats, float, Floats, Floats]:
     """Take Newton's step within the section across the flow, and find the change of the period."""
     section = np.linalg.svd(along[None])[2][1:].T
     returned = section.T @ jacobian @ section
-    step = -section @ _solve(returned, section.T @ residual)
-    ahead = along @ residual
+    ahead, aside = along @ residual, section.T @ residual
+    step = -section @ _solve(returned, aside)
+    # Among closed orbits the step is one error over another, so first get the period right.
+    if np.linalg.norm(aside) < 100 * ahead**2 / extent + noise and _least_pull(returned) < _WEAK:
+        step = np.zeros(len(along))
     return step, -(ahead + along @ jacobian @ step), residual - ahead * along, returned
+
+
+def _least_pull(returned: Floats) -> float:
+    """Give the share by which a lap shrinks or stretches the most lasting disturbance."""
+    return float(np.abs(np.linalg.eigvals(returned)).min(initial=math.inf))
 
 
 def _solve(matrix: Floats, vector: Floats) -> Floats:

@@ -26,6 +26,7 @@ _FAILURES = {
 _NEAR = 1e-2
 _RARE, _RETURN = 5.0, 16.0  # In log density, below a species' highest.
 _MOST_STRETCHES = 120
+_ALL_BUT_LOST = -400 * math.log(10)
 
 
 class Search:
@@ -43,6 +44,7 @@ class Search:
         self._first, self._enough, self._most = _stretches(dynamics, thorough)
         self._patient = self._enough // (4 if thorough else 16)
         self._was_moved = False
+        self.was_all_but_lost = np.zeros(dynamics.species, bool)  #: On the way, and not since.
 
     def settle(self, start: Floats) -> Attractor:
         d, count = self._d, self._first
@@ -57,6 +59,8 @@ class Search:
                 )
             self._top = np.maximum(self._top, path.points[:, : d.species].max(axis=0))
             history = np.concatenate([history, path.points[:, : d.species]])
+            recent = path.points[len(path.points) // 2 :, : d.species].min(axis=0)
+            self.was_all_but_lost = history.min(axis=0) < np.minimum(_ALL_BUT_LOST, 2 * recent)
             least_depth = 30 if count >= self._enough else 500
             if found := heteroclinic(d, history, path.end, self._top, least_depth):
                 return found

@@ -103,8 +103,11 @@ def describe_attractors(d: Dynamics, found: Survey) -> dict[str, Any]:
     if not main.is_found:
         return results
     low, high = _extremes(d, main)
+    mean = main.mean.copy()
+    for each in (mean, low, high):  # An empty patch's share may be just below 0.
+        each[:densities] = each[:densities].clip(min=0)
     means, errors = (
-        d.system.layout.split(d.in_files_order(each)) for each in (main.mean, main.mean_error)
+        d.system.layout.split(d.in_files_order(each)) for each in (mean, main.mean_error)
     )
     for name in means:
         output = "mean_density" if name == "n" else f"mean_{name}"

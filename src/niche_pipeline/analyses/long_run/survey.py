@@ -23,12 +23,14 @@ class Survey:
     invasion_rate_error: Floats
     attractors: list[Attractor] = field(default_factory=list)  #: With `main` first.
     can_escape: bool = False  #: Whether densities grow without limit from some other start.
-    is_sensitive: bool = False  #: Whether a start all but equal to the given one ends elsewhere.
+    #: Whether a start all but equal ends elsewhere, or the end rests on a return from next to 0.
+    is_sensitive: bool = False
 
 
 def survey(dynamics: Dynamics) -> Survey:
     d = dynamics
-    main = Search(d, PATH, thorough=True).settle(d.start)
+    search = Search(d, PATH, thorough=True)
+    main = search.settle(d.start)
     found = Survey(main, *np.full((2, d.true_species), math.nan))
     if main.kind > Kind.UNBOUNDED:
         return found
@@ -41,6 +43,8 @@ def survey(dynamics: Dynamics) -> Survey:
         shifted = d.start + 1e-6 * (np.arange(d.count) < d.species)
         again = probe(d, shifted, found.attractors, PATH)
         found.is_sensitive = again.is_found and not again.is_same(main, d)
+    if main.is_found and main.kind != Kind.HETEROCLINIC:
+        found.is_sensitive |= bool(search.was_all_but_lost[main.present].any())
     return found
 
 
