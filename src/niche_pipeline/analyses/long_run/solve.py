@@ -104,8 +104,8 @@ def describe_attractors(d: Dynamics, found: Survey) -> dict[str, Any]:
         return results
     low, high = _extremes(d, main)
     mean = main.mean.copy()
-    for each in (mean, low, high):  # An empty patch's share may be just below 0.
-        each[:densities] = each[:densities].clip(min=0)
+    for state in (mean, low, high):  # An empty patch's share may be just below 0.
+        state[:densities] = state[:densities].clip(min=0)
     means, errors = (
         d.system.layout.split(d.in_files_order(each)) for each in (mean, main.mean_error)
     )
