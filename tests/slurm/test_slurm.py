@@ -93,7 +93,8 @@ def test_the_examples_of_each_form_give_the_numbers_of_evaluate_on_two_ranks_and
     ranks = ("--", "--config", "rank_seconds=0")
     said = run(*command, "--out", "two", "--cores", 2, *ranks, cwd=tmp_path)
     run(*command, "--out", "slurm", "--profile", "slurm", *ranks, cwd=tmp_path)
-    assert said.count("on 2 MPI ranks") == slurm_logs(tmp_path / "slurm").count("2 MPI ranks") == 4
+    assert said.count("on 2 MPI ranks") == 4
+    assert slurm_logs(tmp_path / "slurm").count("on 8 MPI ranks (n1, n2)") == 4
 
     for name, (axis, values) in axes.items():
         data = results_of(tmp_path / "two" / name)
