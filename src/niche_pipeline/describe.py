@@ -69,7 +69,7 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
     size = counted(study.grid.size, "point") + (f" ({axes})" if axes else "")
     if "simulate" in rows:
         size += f", each with {counted(study.replicates, 'replicate')}"
-    table_rows = max(part.size for part in study.parts)
+    table_rows = study.grid.size * max(study.replicates, 1)
     disk = sum(
         part.size * (2 * part.row_bytes + _KEY_BYTES)
         + table_rows * part.row_bytes / 8 * _CSV_BYTES_A_CELL

@@ -1,7 +1,7 @@
 """Putting computed rows in their places in the grid."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -14,7 +14,8 @@ from niche_pipeline.execution.origin import current_origin, origin_attributes
 from niche_pipeline.execution.progress import ProgressLines
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import PENDING, severity, statuses_of
-from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.interface.model import TALLY
+from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.results.dataset import Flag, build_dataset
 from niche_pipeline.results.provenance import provenance
 from niche_pipeline.study.layout import layout_of
@@ -43,9 +44,14 @@ def collect_stored(study: Study, stores: list[Shards]) -> tuple[xr.Dataset, int]
 def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:
     layout, grid = layout_of(study), study.grid
     values = {
-        output.name: np.full((part.size, *layout.shape(output.dimensions)), np.nan)
+        output.name: np.full((_length(part), *layout.shape(output.dimensions)), np.nan)
         for part in study.parts
         for output in part.outputs
+    }
+    tallies = {
+        part.name: np.full((part.size, part.stage.pieces.tally_size), np.nan)
+        for part in study.parts
+        if part.stage.pieces
     }
     statuses = statuses_of(study.model)
     # A point takes the worst status of its rows, whatever the order in which they come.
@@ -57,13 +63,19 @@ def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:
     stored = 0
     for block in blocks:
         part = Part(study, block.stage)
-        _place(part, block, values)
+        if part.stage.pieces:
+            tallies[part.name][block.rows] = block.values.get(TALLY, np.nan)
+        else:
+            _place(part, block, values)
         flagged = np.flatnonzero(block.status)
         points, ranks = part.points(block.rows[flagged]), rank_of[block.status[flagged]]
         np.maximum.at(worst, points, ranks)
         if block.causes:
             causes += zip(points.tolist(), ranks.tolist(), block.causes, strict=True)
         stored += int((block.status != PENDING.code).sum())
+    for name, own in tallies.items():
+        for points, status in _combine(Part(study, name), own, values):
+            np.maximum.at(worst, points, rank_of[status])
 
     failed = np.array([status.failed for status in mildest_first])[worst]
     for array in values.values():
@@ -74,6 +86,23 @@ def _collect(study: Study, blocks: Iterable[Block]) -> tuple[xr.Dataset, int]:
     first_causes = dict(islice(of_points.items(), _MOST_CAUSES))
     attrs = provenance(study.record(), study.code_hash, study.model.source)
     return build_dataset(layout, values, codes, flags, first_causes, study.fits, attrs), stored
+
+
+def _length(part: Part) -> int:
+    return part.study.grid.size if part.stage.pieces else part.size
+
+
+def _combine(part: Part, tallies: Floats, values: dict[str, Floats]) -> Iterator[tuple[Ints, Ints]]:
+    """Fill in the outputs of the points that have all their pieces, and give their statuses."""
+    assert part.stage.pieces
+    by_point = tallies.reshape(-1, part.rows_per_point, tallies.shape[1])
+    for points, batch in part.study.grid.batches():
+        own = by_point[points]
+        is_whole = ~np.isnan(own).all(axis=2).any(axis=1)
+        combined = part.stage.pieces.combine(batch, own)
+        for output in part.outputs:
+            values[output.name][points[is_whole]] = np.asarray(combined[output.name])[is_whole]
+        yield points[is_whole], np.asarray(combined["status"])[is_whole]
 
 
 def _place(part: Part, block: Block, values: dict[str, Floats]) -> None:

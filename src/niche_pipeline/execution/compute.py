@@ -108,11 +108,10 @@ class Computer:
             batch.state[:] = state
         with self._budget.enforced():
             computed = part.stage.compute(batch)
-        labels = self._study.labels_of(batch)
-        values = {}
-        for output in part.outputs:
-            shape = (batch.size, *(len(labels[name]) for name in output.dimensions))
-            values[output.name] = np.asarray(computed[output.name], dtype=float).reshape(shape)
+        values = {
+            name: np.asarray(computed[name], dtype=float).reshape(batch.size, *shape)
+            for name, shape in part.shapes(self._study.labels_of(batch)).items()
+        }
         status = np.broadcast_to(computed.get("status", 0), batch.size).astype(np.int8)
         return Block(part.name, rows, status, values)
 

@@ -2,6 +2,7 @@
 
 import sys
 import uuid
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -165,6 +166,8 @@ def describe_work(counts: Mapping[str, int], where: str, checkpoints: int) -> st
 
 def describe_rows(counts: Mapping[str, int]) -> str:
     """Write the rows of each stage as, say, `3 points and 12 runs`."""
-    some = {stage: count for stage, count in counts.items() if count}
     nouns = {"solve": "point", "simulate": "run", "response": "response"}
-    return " and ".join(counted(some[stage], nouns[stage]) for stage in some) or "nothing"
+    by_noun = Counter[str]()
+    for stage, count in counts.items():
+        by_noun[nouns.get(stage, "estimate")] += count
+    return " and ".join(counted(count, noun) for noun, count in (+by_noun).items()) or "nothing"

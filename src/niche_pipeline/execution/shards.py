@@ -40,7 +40,7 @@ class Shards:
         if not job_name and (found := find_inheritance(study_folder, part.study)):
             self.folders.append(study_folder / SHARDS / found.code_hash / part.name)
             self._inherited = Origin(files=found.files)
-        self._names = [output.name for output in part.outputs]
+        self._names = part.columns
         self._changes: dict[str, list[str]] = {}
         # What the search for rows came across:
         self.damaged: list[Path] = []

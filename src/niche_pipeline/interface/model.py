@@ -1,9 +1,10 @@
 """What the pipeline knows about a model.
 
-A model has up to two stages. `solve` computes what a point determines, with a row per point.
+A model has two main stages. `solve` computes what a point determines, with a row per point.
 `simulate` computes random runs, with a row per replicate of each point. Either gets many rows
 at once, and a row's numbers must not depend on which rows come with it, on their order, or on
 which outputs are asked for. A study with `response_to` adds the stage `response` to its model.
+A random model may also have `estimates`: stages that draw random numbers to describe a point.
 """
 
 import re
@@ -31,7 +32,7 @@ class Batch:
     values: Mapping[str, Any]
     #: The outputs to return. Others may be returned too, and are dropped.
     outputs: frozenset[str] = frozenset()
-    #: For `simulate`: two well-mixed words a row, from which its random stream starts.
+    #: For `simulate` and estimates: two well-mixed words a row, from which its random stream starts.
     streams: Words = field(default_factory=lambda: np.empty((0, 2), np.uint64))
     #: `Stage.state_size` numbers a row: zeros, or what the row held at an earlier `report`.
     state: Floats = field(default_factory=lambda: np.empty((0, 0)))
@@ -92,6 +93,20 @@ class Status:
     failed: bool = True
 
 
+#: What `compute` returns in place of its outputs, if its stage has `Pieces`.
+TALLY = "tally"
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Divides a point's estimate into independent rows, which ranks can share."""
+
+    count: int
+    tally_size: int
+    #: Turns tallies, as (point, piece, number), into the outputs and `status` of a batch of points.
+    combine: Callable[[Batch, Floats], Mapping[str, ArrayLike]]
+
+
 @dataclass(frozen=True)
 class Stage:
     """One computation over a batch."""
@@ -106,6 +121,9 @@ class Stage:
     state_size: int = 0
     #: Raised when this stage's numbers change, and the rows of the model's other stages still hold.
     revision: int = 1
+    pieces: Pieces | None = None
+    #: Parameters that have no bearing on an estimate, and so do not change its random numbers.
+    ignores: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -166,6 +184,7 @@ class Model:
     statuses: tuple[Status, ...] = ()
     solve: Stage | None = None
     simulate: Stage | None = None
+    estimates: Mapping[str, Stage] = field(default_factory=dict)
     response: Stage | None = None  #: Set by `analyses.response`, and never by the model.
     exact_response: ExactResponse | None = None  #: Without it, `solve` is differentiated.
     #: Whether `simulate` draws random numbers for a batch. If it never does, one run is enough.
@@ -177,7 +196,7 @@ class Model:
     @property
     def stages(self) -> dict[str, Stage]:
         stages = {"solve": self.solve, "simulate": self.simulate, "response": self.response}
-        return {name: stage for name, stage in stages.items() if stage}
+        return {name: stage for name, stage in (stages | {**self.estimates}).items() if stage}
 
     @property
     def outputs(self) -> dict[str, Output]:

@@ -7,7 +7,7 @@ Changing this arithmetic changes every user's random numbers.
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,14 @@ from niche_pipeline.study.grid import Grid
 class Keys:
     """The keys of one study, as arrays of shape (rows, 2)."""
 
-    def __init__(self, grid: Grid, seed: int, common_random_numbers: bool) -> None:
+    def __init__(
+        self, grid: Grid, seed: int, common_random_numbers: bool, ignored: Collection[str] = ()
+    ) -> None:
         parameters = {parameter.name: parameter for parameter in grid.parameters}
 
         def total(columns: Mapping[str, Column], length: int) -> Words:
-            terms = (_terms(parameters[name], column) for name, column in columns.items())
+            names = (name for name in columns if name not in ignored)
+            terms = (_terms(parameters[name], columns[name]) for name in names)
             return sum(terms, np.zeros((length, 2), np.uint64))
 
         fixed = {name: Column.of(parameters[name], [value]) for name, value in grid.fixed.items()}
@@ -47,6 +50,10 @@ class Keys:
     def of_streams(self, points: Ints, replicates: Ints) -> Words:
         start = _mix(self._seed ^ _mix(replicates.astype(np.uint64)[:, None]))
         return _mix(start if self._common else start + self.of_points(points))
+
+    def of_estimates(self, points: Ints, pieces: Ints, name: str) -> Words:
+        """Give streams apart from those of the replicates, and of other estimates."""
+        return _mix(self.of_streams(points, pieces) ^ _digest("estimate", name))
 
     def of_runs(self, points: Ints, replicates: Ints) -> Words:
         return _mix(self.of_streams(points, replicates)) + self.of_points(points)

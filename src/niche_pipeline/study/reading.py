@@ -69,7 +69,7 @@ def _read_replicates(model: Model, replicates: int | None, default: int = 1) -> 
     if replicates > 1 and not model.simulate:
         message = f"{model.name} is not random, so all replicates would be equal. Remove the key."
         raise InputError(message, ("replicates",))
-    if replicates == 0 and not model.solve:
+    if replicates == 0 and not (model.solve or model.estimates):
         raise InputError("no replicates would leave no results. Give 1 or more.", ("replicates",))
     return replicates
 

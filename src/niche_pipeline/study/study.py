@@ -1,5 +1,7 @@
 """A checked study: a model, its points, and what to keep."""
 
+import math
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.analyses.response import with_response
-from niche_pipeline.interface.model import Batch, Model, Output, Stage
+from niche_pipeline.interface.model import TALLY, Batch, Model, Output, Stage
 from niche_pipeline.models.catalog import model_as_checked
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
@@ -43,6 +45,14 @@ class Study:
     @cached_property
     def keys(self) -> Keys:
         return Keys(self.grid, self.seed, self.common_random_numbers)
+
+    @cached_property
+    def estimate_keys(self) -> dict[str, Keys]:
+        """Those from which each estimate takes its random numbers."""
+        return {
+            name: Keys(self.grid, self.seed, self.common_random_numbers, stage.ignores)
+            for name, stage in self.model.estimates.items()
+        }
 
     @property
     def parts(self) -> list["Part"]:
@@ -99,7 +109,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Part:
-    """One stage of a study, seen as a table with a row for each point, or for each run."""
+    """One stage of a study, seen as a table with a row for each point, run or piece."""
 
     study: Study
     name: str
@@ -113,7 +123,13 @@ class Part:
         return self.name == "simulate"
 
     @property
+    def is_estimate(self) -> bool:
+        return self.name in self.study.model.estimates
+
+    @property
     def rows_per_point(self) -> int:
+        if self.stage.pieces:
+            return self.stage.pieces.count
         return self.study.replicates if self.by_replicate else 1
 
     @property
@@ -126,16 +142,28 @@ class Part:
 
     @property
     def row_bytes(self) -> int:
-        labels = self.study.labels
-        sizes = (np.prod([len(labels[name]) for name in each.dimensions]) for each in self.outputs)
-        return 8 * int(sum(sizes))
+        return 8 * sum(map(math.prod, self.shapes(self.study.labels).values()))
+
+    @property
+    def columns(self) -> list[str]:
+        """Name the arrays that a row holds."""
+        return [TALLY] if self.stage.pieces else [output.name for output in self.outputs]
+
+    def shapes(self, labels: Mapping[str, Sized]) -> dict[str, tuple[int, ...]]:
+        """Give the shape of each, in a row whose dimensions have these labels."""
+        if self.stage.pieces:
+            return {TALLY: (self.stage.pieces.tally_size,)}
+        return {
+            output.name: tuple(len(labels[name]) for name in output.dimensions)
+            for output in self.outputs
+        }
 
     def points(self, rows: Ints) -> Ints:
         return rows // self.rows_per_point
 
     def keys(self, rows: Ints) -> Words:
         """Name rows by what decides their numbers, the model's code apart."""
-        if self.by_replicate:
+        if self.by_replicate or self.is_estimate:
             return self.study.keys.of_runs(*np.divmod(rows, self.rows_per_point))
         if self.name == "response":
             return self.study.keys.of_responses(rows, self.study.response_to)
@@ -147,6 +175,9 @@ class Part:
         streams = np.empty((len(rows), 0), np.uint64)
         if self.by_replicate:
             streams = self.study.keys.of_streams(points, replicates)
+        elif self.is_estimate:
+            keys = self.study.estimate_keys[self.name]
+            streams = keys.of_estimates(points, replicates, self.name)
         outputs = frozenset(output.name for output in self.outputs)
         state = np.zeros((len(rows), self.stage.state_size))
         return Batch(len(rows), self.study.grid.values(points), outputs, streams, state)
