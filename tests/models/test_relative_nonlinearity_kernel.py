@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import niche_pipeline
+from niche_pipeline.analyses.extinction import scheduler
 from niche_pipeline.models.relative_nonlinearity import MODEL
 
 simulate = MODEL.simulate.compute
@@ -63,6 +64,7 @@ def test_a_row_does_not_depend_on_its_company_or_on_the_outputs(method):
 def test_a_run_resumes_from_any_reported_state(method, outputs, monkeypatch):
     whole = simulate(mixed_batch(method, outputs))
     module = importlib.import_module(simulate.__module__)
+    monkeypatch.setattr(scheduler, "SLICE_SECONDS", 0)
     monkeypatch.setattr(module, "SLICE_BLOCKS", 20_000 if "scheme" in method else 300)
     batch, shares, states = mixed_batch(method, outputs), [], []
 

@@ -127,5 +127,8 @@ def test_long_runs_go_on_from_the_middle(tmp_path):
 
 def run_counting_slices(study, results):
     module = import_module("niche_pipeline.models.relative_nonlinearity.simulate")
-    with patch.object(module, "_advance", wraps=module._advance) as advance:
+    with (
+        patch("niche_pipeline.analyses.extinction.scheduler.SLICE_SECONDS", 0),  # Equal slices.
+        patch.object(module, "_advance", wraps=module._advance) as advance,
+    ):
         return published(run_steps(study, results)), advance.call_count

@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 import niche_pipeline
-from niche_pipeline.analyses.extinction import NOISE_PARAMETERS, noisy_analysis
-from niche_pipeline.analyses.extinction.lanes import BLOCK
+from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.extinction.noise.lanes import BLOCK
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.streams import fill_normals, next_uniform, start_stream

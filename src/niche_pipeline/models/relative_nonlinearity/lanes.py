@@ -8,9 +8,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from niche_pipeline.analyses.extinction.scheduler import LANES as LANES
 from niche_pipeline.numerics.streams import STREAM_WORDS
 
-LANES = 32
 #: Lanes take this many steps between two looks at each run.
 BLOCK = 32
 SAMPLES = 2001
@@ -18,7 +18,8 @@ SAMPLES = 2001
 #: The species' indices. As plain ints, each would get its own compiled copy of a function.
 ONE, TWO = cast(list[int], list(np.arange(2)))
 WHITE, SINE, RED = range(3)
-FRESH, RUNNING, CENSORED, FIRST_LOST, SECOND_LOST, BROKEN = range(6)
+# The outcomes that follow the scheduler's FRESH and RUNNING.
+CENSORED, FIRST_LOST, SECOND_LOST, BROKEN = range(2, 6)
 
 #: A record of `LANE_SET`, or an array of `RUN`.
 Lanes = Any
@@ -56,7 +57,7 @@ _CONSTANTS = {
     "watch_between_steps": _NUMBER,
     "seed": (np.uint64, (2,)),
 }
-# These follow from the step, and are set anew when it changes or a run enters a lane.
+# These follow from the step, and are set anew when it changes or a run is resumed.
 _DERIVED = {
     "step": _NUMBER,
     "barrier": _PAIR,

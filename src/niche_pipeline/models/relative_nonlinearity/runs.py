@@ -2,6 +2,7 @@
 
 import math
 
+from niche_pipeline.analyses.extinction.scheduler import RUNNING
 from niche_pipeline.models.relative_nonlinearity.lanes import (
     BLOCK,
     BROKEN,
@@ -9,7 +10,6 @@ from niche_pipeline.models.relative_nonlinearity.lanes import (
     FIRST_LOST,
     ONE,
     RED,
-    RUNNING,
     SAMPLES,
     SINE,
     TWO,

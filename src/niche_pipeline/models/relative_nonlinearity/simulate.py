@@ -5,6 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from niche_pipeline.analyses.extinction.scheduler import (
+    FRESH,
+    RUNNING,
+    Queue,
+    empty_lanes,
+    finish_runs,
+    refill,
+    width_of,
+)
 from niche_pipeline.interface.batches import status_codes
 from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.relative_nonlinearity.cost import expected_duration
@@ -12,12 +21,10 @@ from niche_pipeline.models.relative_nonlinearity.lanes import (
     BROKEN,
     CENSORED,
     FIRST_LOST,
-    FRESH,
     LANE_SET,
     LANES,
     RED,
     RUN,
-    RUNNING,
     SAMPLES,
     SECOND_LOST,
     SINE,
@@ -41,7 +48,7 @@ from niche_pipeline.models.relative_nonlinearity.schemes import (
 )
 from niche_pipeline.models.relative_nonlinearity.species import species_of
 from niche_pipeline.models.relative_nonlinearity.steps import Steps, steps_of
-from niche_pipeline.numerics.arrays import Floats, Ints, Words
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
 
 STEP_TOO_LONG = Status(
@@ -60,7 +67,7 @@ STEP_NOT_CONVERGED = Status(
 _FORCINGS = {"white": WHITE, "sine": SINE, "red": RED}
 _TRAJECTORY = {"time", "log10_density", "environment"}
 _VECTOR = 4
-#: Blocks, summed over lanes, between two reports.
+#: The fewest blocks, summed over lanes, between two reports.
 SLICE_BLOCKS = 500_000
 
 
@@ -68,23 +75,24 @@ def simulate(batch: Batch) -> dict[str, ArrayLike]:
     """Run each row until a species is lost or `max_time` has passed."""
     steps = steps_of(batch)
     runs = _runs_of(batch, steps)
-    words = runs.view(np.uint64).reshape(batch.size, RUN.itemsize // 8)
     sampled = bool(batch.outputs & _TRAJECTORY)
     samples = np.full((batch.size if sampled else 0, SAMPLES, 3), np.nan)
-    state = (
-        batch.state.view(np.uint64) if batch.state.size else np.zeros_like(words[:, :STATE_SIZE])
-    )
-    if not sampled:  # The state holds no samples, so a sampled run starts over.
-        words[:, :STATE_SIZE] = state
     runs["outcome"][steps.unsafe] = BROKEN
 
-    lanes, lane_words = _empty_lanes()
+    memory = empty_lanes(LANE_SET.itemsize // (8 * LANES))
+    lanes = memory.ravel().view(LANE_SET)
     method = _FORCINGS[batch["forcing"]], batch["scheme"] == "euler"
     duration = expected_duration(batch)
-    while len(waiting := np.flatnonzero(runs["outcome"] <= RUNNING)):
-        _advance(lanes, lane_words, words, waiting, *method, samples, SLICE_BLOCKS)
-        state[:] = words[:, :STATE_SIZE]
-        batch.report(_share_done(runs, duration))
+    finish_runs(
+        batch,
+        lambda queue: _advance(queue, lanes, *method, samples),
+        memory,
+        runs,
+        slice(0, STATE_SIZE),
+        lambda: _share_done(runs, duration),
+        resume=not sampled,  # A checkpoint holds no samples.
+        fewest_blocks=SLICE_BLOCKS,
+    )
     return _results(runs, steps) | (_trajectories(batch, runs, samples) if sampled else {})
 
 
@@ -102,47 +110,17 @@ def _runs_of(batch: Batch, steps: Steps) -> Runs:
     return runs
 
 
-def _empty_lanes() -> tuple[Lanes, Words]:
-    """Return a set of lanes aligned to a cache line, and the same memory as (words, lanes)."""
-    size = LANE_SET.itemsize // 8
-    memory = np.zeros(size + 8, np.uint64)
-    memory = memory[-memory.ctypes.data % 64 // 8 :][:size]
-    return memory.view(LANE_SET), memory.reshape(-1, LANES)
-
-
 @kernel
-def _advance(
-    lane_sets: Lanes,
-    lane_words: Words,
-    words: Words,
-    waiting: Ints,
-    forcing: int,
-    euler: bool,
-    samples: Floats,
-    blocks: int,
-) -> None:
-    """Advance the `waiting` rows of `words` by about `blocks` blocks in all.
-
-    Busy lanes are kept at the front, so that a few runs cost only a few lanes.
-    """
+def _advance(queue: Queue, lane_sets: Lanes, forcing: int, euler: bool, samples: Floats) -> None:
     lanes = lane_sets[0]
-    rows = np.empty(LANES, np.int64)
-    # From a plain 0, numba would compile every callee a second time for that constant.
-    busy: int = np.int64(0)  # type: ignore[assignment]
-    entered = 0
-    while True:
-        while busy < LANES and entered < len(waiting) and blocks > 0:
-            rows[busy] = waiting[entered]
-            for word in range(words.shape[1]):
-                lane_words[word, busy] = words[rows[busy], word]
-            if lanes.outcome[busy] == FRESH:
-                start_run(lanes, busy, forcing)
-            set_step(lanes, busy, forcing)
-            busy, entered = busy + 1, entered + 1
-        if busy == 0:
-            return
-        # Idle lanes may fill up the last vector: nothing reads their numbers.
-        width = busy if busy == 1 else -(-busy // _VECTOR) * _VECTOR
+    busy = refill(queue)
+    while busy:
+        for lane in range(busy):
+            if lanes.outcome[lane] == FRESH:
+                start_run(lanes, lane, forcing)
+            if lanes.step[lane] != step_due(lanes, lane):
+                set_step(lanes, lane, forcing)
+        width = width_of(busy, _VECTOR)
         if forcing == SINE:
             force_sine(lanes, width)
         else:
@@ -150,20 +128,12 @@ def _advance(
         if forcing == RED:
             force_red(lanes, width)
         step_block(lanes, width, euler)
-        blocks -= max(width, 2 * _VECTOR)
-        for lane in range(busy - 1, -1, -1):
+        for lane in range(busy):
             start = lanes.time[lane]
             close_block(lanes, lane)
             if len(samples):
-                take_samples(lanes, lane, start, samples, rows[lane])
-            if lanes.outcome[lane] != RUNNING or blocks <= 0:
-                busy -= 1
-                for word in range(words.shape[1]):
-                    words[rows[lane], word] = lane_words[word, lane]
-                    lane_words[word, lane] = lane_words[word, busy]
-                rows[lane] = rows[busy]
-            elif lanes.step[lane] != step_due(lanes, lane):
-                set_step(lanes, lane, forcing)
+                take_samples(lanes, lane, start, samples, queue.rows[lane])
+        busy = refill(queue)
 
 
 def _share_done(runs: Runs, duration: Floats) -> float:

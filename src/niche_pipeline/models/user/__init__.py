@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from niche_pipeline.analyses.extinction import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
 from niche_pipeline.analyses.solve import deterministic_analysis
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model

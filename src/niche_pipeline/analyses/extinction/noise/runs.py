@@ -2,7 +2,7 @@
 
 import math
 
-from niche_pipeline.analyses.extinction.lanes import (
+from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
     CENSORED,
     COARSE,
@@ -13,20 +13,20 @@ from niche_pipeline.analyses.extinction.lanes import (
     MAX_TIME,
     NEXT_SAMPLE,
     OUTCOME,
-    RUNNING,
-    SAMPLES,
     STEP,
     TIME,
     WORST_ERROR,
     Layout,
 )
-from niche_pipeline.analyses.extinction.steps import (
+from niche_pipeline.analyses.extinction.noise.steps import (
     error_limit,
     heed_errors,
     hold_step,
     is_coarse,
     limit_numerical_damping,
 )
+from niche_pipeline.analyses.extinction.outputs import SAMPLES
+from niche_pipeline.analyses.extinction.scheduler import RUNNING
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.bridge import crossing, is_clear
 from niche_pipeline.numerics.jit import inline, kernel

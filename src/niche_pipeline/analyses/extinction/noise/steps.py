@@ -2,7 +2,7 @@
 
 import math
 
-from niche_pipeline.analyses.extinction.lanes import (
+from niche_pipeline.analyses.extinction.noise.lanes import (
     ALLOWED_STEP,
     BLOCK,
     COARSE,
@@ -24,7 +24,7 @@ from niche_pipeline.analyses.extinction.lanes import (
     WORST_ERROR,
     Layout,
 )
-from niche_pipeline.analyses.extinction.scheme import WILD_ERROR
+from niche_pipeline.analyses.extinction.noise.scheme import WILD_ERROR
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import inline
 

@@ -7,7 +7,8 @@ from typing import NamedTuple, cast
 import numba
 import numpy as np
 
-from niche_pipeline.analyses.extinction.lanes import CLOCK, LANES, Layout, layout_of
+from niche_pipeline.analyses.extinction.noise.lanes import CLOCK, Layout, layout_of
+from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.code import SCALAR, compile_formulas
 from niche_pipeline.numerics.symbolic.expressions import (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niche_pipeline.analyses.extinction.steps import (
+from niche_pipeline.analyses.extinction.noise.steps import (
     FEWEST_STEPS,
     STEP_TIMES_RATE,
     STEP_TIMES_VARIANCE,

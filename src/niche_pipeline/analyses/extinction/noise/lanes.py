@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 from niche_pipeline.numerics.streams import STREAM_WORDS
 
-LANES = 32
 #: Lanes take this many equal steps between two looks at each run.
 BLOCK = 32
-SAMPLES = 2001
 
-FRESH, RUNNING, CENSORED, EXTINCT, STEP_UNSAFE, DIVERGED = range(6)
+# The outcomes that follow the scheduler's FRESH and RUNNING.
+CENSORED, EXTINCT, STEP_UNSAFE, DIVERGED = range(2, 6)
 
 # What is given. GIVEN_STEP is NaN unless the user chose one.
 LOG_THRESHOLD, MAX_TIME, GIVEN_STEP, FIRST_STEP, LONGEST_STEP = range(5)

@@ -6,8 +6,8 @@ lanes here is vectorised, and must stay free of branches and library calls.
 
 import math
 
-from niche_pipeline.analyses.extinction.field import Field
-from niche_pipeline.analyses.extinction.lanes import (
+from niche_pipeline.analyses.extinction.noise.field import Field
+from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
     CLOCK,
     HELD_STEP,
