@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.errors import RunError
+from niche_pipeline.interface.batches import rows_of
 from niche_pipeline.interface.model import Batch, Dimension, Model, Output, Stage
 from niche_pipeline.interface.outputs import ATTRACTOR_KINDS
 from niche_pipeline.interface.parameters import Matrix, Real, Vector
@@ -109,7 +110,7 @@ def _responses(model: Model, entries: list[_Entry], batch: Batch) -> Floats:
             batch.report(done)
 
         rows = np.arange(first, min(first + portion, batch.size))
-        some = replace(_take(model, batch, rows), report=report)
+        some = replace(rows_of(batch, rows), report=report)
         result[rows] = _differentiate(model, entries, some, species)
     return result
 
@@ -119,7 +120,7 @@ def _differentiate(model: Model, entries: list[_Entry], batch: Batch, species: i
     value = np.column_stack([each.of(batch) for each in entries]).ravel()
 
     def solve_at(cases: Ints, values: Floats) -> tuple[Floats, Floats]:
-        moved, allowed = _take(model, batch, row[cases]), np.ones(len(cases), bool)
+        moved, allowed = rows_of(batch, row[cases]), np.ones(len(cases), bool)
         for position, each in enumerate(entries):
             own = entry[cases] == position
             each.of(moved)[own] = values[own]
@@ -242,10 +243,10 @@ def _outcomes(model: Model, batch: Batch, rows: Ints, species: int) -> tuple[Flo
         try:
             for constraint in model.constraints:
                 if len(rows):
-                    holds = constraint.holds(_take(model, batch, rows))
+                    holds = constraint.holds(rows_of(batch, rows))
                     rows = rows[np.broadcast_to(np.asarray(holds, bool), len(rows))]
             if len(rows):
-                density[rows], kind[rows] = _solved(model, _take(model, batch, rows), species)
+                density[rows], kind[rows] = _solved(model, rows_of(batch, rows), species)
         except RunError:
             raise
         except Exception as error:  # A user's code need not work at values that nobody asked for.
@@ -279,9 +280,3 @@ def _solved(model: Model, batch: Batch, species: int) -> tuple[Floats, Floats]:
         error = np.reshape(results["mean_density_error"], (batch.size, -1)).sum(axis=1)
         has_mean &= ~(error > _FAINT_CHANGE * density.sum(axis=1))
     return np.where(has_mean[:, None], np.where(present == 0, 0, density), np.nan), kind
-
-
-def _take(model: Model, batch: Batch, rows: Ints) -> Batch:
-    """Copy some rows, which may repeat."""
-    own = {each.name: batch[each.name][rows] for each in model.parameters if each.per_row}
-    return Batch(len(rows), {**batch.values, **own}, report=batch.report)

@@ -98,7 +98,7 @@ def _combine(part: Part, tallies: Floats, values: dict[str, Floats]) -> Iterator
     by_point = tallies.reshape(-1, part.rows_per_point, tallies.shape[1])
     for points, batch in part.study.grid.batches():
         own = by_point[points]
-        is_whole = ~np.isnan(own).all(axis=2).any(axis=1)
+        is_whole = ~np.any(np.isnan(own).all(axis=2), axis=1)
         combined = part.stage.pieces.combine(batch, own)
         for output in part.outputs:
             values[output.name][points[is_whole]] = np.asarray(combined[output.name])[is_whole]

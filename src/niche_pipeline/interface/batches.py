@@ -1,6 +1,6 @@
 """Reading a batch's parameters, and giving its rows their statuses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,3 +16,13 @@ def both(batch: Batch, name: str) -> Floats:
 def status_codes(causes: Mapping[Status, Bools]) -> Ints:
     """Give each row the code of the first status that applies to it, or 0."""
     return np.select(list(causes.values()), [status.code for status in causes])
+
+
+def rows_of(batch: Batch, rows: Sequence[int] | Ints) -> Batch:
+    """Return a batch with the parameters of some rows, which may repeat."""
+    index = np.asarray(rows, int)
+    values = {
+        name: value[index] if isinstance(value, np.ndarray) else value
+        for name, value in batch.values.items()
+    }
+    return Batch(len(index), values, report=batch.report)

@@ -32,7 +32,7 @@ class Batch:
     values: Mapping[str, Any]
     #: The outputs to return. Others may be returned too, and are dropped.
     outputs: frozenset[str] = frozenset()
-    #: For `simulate` and estimates: two well-mixed words a row, from which its random stream starts.
+    #: For `simulate` and estimates: two well-mixed words a row, to start its random stream.
     streams: Words = field(default_factory=lambda: np.empty((0, 2), np.uint64))
     #: `Stage.state_size` numbers a row: zeros, or what the row held at an earlier `report`.
     state: Floats = field(default_factory=lambda: np.empty((0, 0)))

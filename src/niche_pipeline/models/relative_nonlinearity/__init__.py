@@ -8,12 +8,15 @@ Its lanes resemble those of `user/noisy`, but are written for this one equation,
 known in advance. That makes them faster, as benchmarks/bench_user_noisy.py measures.
 """
 
+from niche_pipeline.analyses import estimates
+from niche_pipeline.analyses.extinction.mean_time import PRECISION
 from niche_pipeline.interface.extinction import max_time, start_constraints, time_step
 from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
 from niche_pipeline.interface.parameters import Choice, Real, Vector
-from niche_pipeline.models.relative_nonlinearity.cost import simulate_cost
+from niche_pipeline.models.relative_nonlinearity.cost import seconds_a_step, simulate_cost
 from niche_pipeline.models.relative_nonlinearity.lanes import LANES, STATE_SIZE
 from niche_pipeline.models.relative_nonlinearity.outputs import DIMENSIONS, SIMULATED, SOLVED
+from niche_pipeline.models.relative_nonlinearity.process import ForcedPair
 from niche_pipeline.models.relative_nonlinearity.simulate import (
     STEP_NOT_CONVERGED,
     STEP_TOO_LONG,
@@ -49,6 +52,7 @@ _PARAMETERS = (
     ),
     Real("extinction_threshold", 1e-10, "extinction threshold", at_least=1e-300),
     max_time(1e7),
+    PRECISION,
     time_step("If unset, a converged step is chosen from the other parameters."),
     Choice(
         "scheme",
@@ -92,6 +96,8 @@ _CONSTRAINTS = (
     ),
 )
 
+_RUNS = Stage(simulate, simulate_cost, SIMULATED, min_rows=LANES, state_size=STATE_SIZE)
+
 MODEL = Model(
     name="relative_nonlinearity",
     summary="How long two species coexist on the mean and variance of a fluctuating density.",
@@ -104,7 +110,8 @@ MODEL = Model(
     },
     dimensions=DIMENSIONS,
     constraints=_CONSTRAINTS,
-    statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED),
+    statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, *estimates.STATUSES),
     solve=Stage(solve, solve_cost, SOLVED),
-    simulate=Stage(simulate, simulate_cost, SIMULATED, min_rows=LANES, state_size=STATE_SIZE),
+    simulate=_RUNS,
+    estimates=estimates.estimate_stages(ForcedPair, _RUNS, seconds_a_step, species=2),
 )

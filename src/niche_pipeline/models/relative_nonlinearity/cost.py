@@ -16,8 +16,11 @@ def simulate_cost(batch: Batch) -> Floats:
     """Estimate each row's seconds on one core."""
     steps = steps_of(batch)
     count = np.where(steps.unsafe, 0, expected_duration(batch) / steps.longest)
-    per_step = _SECONDS_PER_STEP[batch["forcing"]] * (2 if batch["scheme"] == "euler" else 1)
-    return _SECONDS_PER_RUN + per_step * count
+    return _SECONDS_PER_RUN + seconds_a_step(batch) * count
+
+
+def seconds_a_step(batch: Batch) -> float:
+    return _SECONDS_PER_STEP[batch["forcing"]] * (2 if batch["scheme"] == "euler" else 1)
 
 
 def expected_duration(batch: Batch) -> Floats:

@@ -6,6 +6,9 @@ Bounding a loop by LANES lets the compiler prove that the fields it writes do no
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from niche_pipeline.models.relative_nonlinearity.lanes import BLOCK, LANES, ONE, TWO, Lanes
 from niche_pipeline.numerics.forcing import sine_integral
@@ -31,11 +34,16 @@ def force_red(lanes: Lanes, width: int) -> None:
     """Turn the integrals of `force_white` into those of red noise."""
     fill_normals(lanes.stream, lanes.red_normals, width)
     for step in range(BLOCK):
-        for lane in range(min(width, LANES)):
-            before = lanes.red_noise[lane]
-            after = lanes.decay[lane] * before + lanes.kick[lane] * lanes.red_normals[step, lane]
-            lanes.forcing[step, lane] += lanes.weight[lane] * (before + after)
-            lanes.red_noise[lane] = after
+        redden(lanes, width, step)
+
+
+@inline
+def redden(lanes: Lanes, width: int, step: int) -> None:
+    for lane in range(min(width, LANES)):
+        before = lanes.red_noise[lane]
+        after = lanes.decay[lane] * before + lanes.kick[lane] * lanes.red_normals[step, lane]
+        lanes.forcing[step, lane] += lanes.weight[lane] * (before + after)
+        lanes.red_noise[lane] = after
 
 
 @kernel
@@ -114,16 +122,21 @@ def _euler_step(lanes: Lanes, width: int, step: int) -> None:
         lanes.growth[TWO, lane] = growth_rate(lanes, TWO, lane, total)
 
 
-@kernel
+@inline
 def step_block(lanes: Lanes, width: int, euler: bool) -> None:
-    """Take a block of steps, keeping the path, its lowest point and the sums of n and n²."""
+    take_steps(lanes, width, euler, np.int64(BLOCK))
+
+
+@kernel
+def take_steps(lanes: Lanes, width: int, euler: bool, steps: Any) -> None:
+    """Take up to a block of steps, keeping the path, its lowest point and the sums of n and n²."""
     for species in range(2):
         for lane in range(width):
             x, density = lanes.log_density[species, lane], lanes.density[species, lane]
             lanes.path[0, species, lane] = lanes.lowest[species, lane] = x
             lanes.density_sum[species, lane] = density / 2
             lanes.square_sum[species, lane] = density * density / 2
-    for step in range(BLOCK):
+    for step in range(steps):
         if euler:
             _euler_step(lanes, width, step)
         else:

@@ -1,0 +1,150 @@
+"""Copies of one point of a random model, which advance together."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from niche_pipeline.interface.process import Process
+from niche_pipeline.numerics.arrays import Floats, Ints, Words
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.streams import STREAM_WORDS, fill_normals
+
+MOST_STEPS_AT_ONCE = 512
+_RETRIES = 8
+# In steps of one copy: what it takes to handle a copy between two advances.
+_WORK_BETWEEN = 12
+
+
+class Diverged(Exception):
+    """The model gave no finite numbers, however short the step."""
+
+
+class OutOfWork(Exception):
+    """An estimate has taken all the steps that it may."""
+
+
+class Work:
+    """Counts steps of single copies. Under a limit in seconds, results would vary by machine."""
+
+    _BETWEEN_REPORTS = 1e5
+
+    def __init__(self, report: Callable[[], None] = lambda: None) -> None:
+        self.done, self.limit = 0.0, math.inf
+        self._report, self._reported = report, 0.0
+
+    def add(self, steps: float) -> None:
+        self.done += steps
+        if self.done > self._reported + self._BETWEEN_REPORTS:
+            self._reported = self.done
+            self._report()
+        if self.done > self.limit:
+            raise OutOfWork
+
+
+class Copies:
+    """Neighbouring copies get opposite normal numbers (antithetic variates).
+
+    Each is still a true run of the model. But where neighbours are alike, their luck cancels.
+    """
+
+    def __init__(self, process: Process, rng: np.random.Generator, work: Work, count: int) -> None:
+        self.process, self.rng, self.work = process, rng, work
+        self.time = 0.0
+        self.states = process.start(rng.standard_normal(count))
+        self._seed_streams()
+
+    def __len__(self) -> int:
+        return int(self.states.shape[1])
+
+    def branch(self) -> "Copies":
+        """Return equal copies that go their own way."""
+        other = Copies(self.process, self.rng, self.work, len(self))
+        other.time, other.states = self.time, self.states.copy()
+        return other
+
+    def select(self, parents: Ints) -> None:
+        count, self.states = len(self), self.states.take(parents, axis=1)
+        if len(parents) != count:
+            self._seed_streams()
+
+    def levels(self, states: Floats) -> Floats:
+        """Return (coordinate, copy): each species' ln(total), and then the variables."""
+        return np.concatenate([self.process.log_totals(states), self.process.variables(states)])
+
+    def plan(self, duration: float, refinement: float = 1.0) -> tuple[float, int]:
+        """Choose a step and a count that cover `duration`, or come as near as they can."""
+        step = self.process.longest_step(self.states, self.time)
+        if not 0 < step <= math.inf:
+            raise Diverged
+        if self.process.has_fixed_step:
+            return step, max(1, round(min(duration / step, MOST_STEPS_AT_ONCE)))
+        step /= refinement
+        if duration > MOST_STEPS_AT_ONCE * step:
+            return step, MOST_STEPS_AT_ONCE
+        steps = max(1, math.ceil(duration / step))
+        return duration / steps, steps
+
+    def advance(self, step: float, steps: int) -> Floats:
+        """Return (species, copy): the chance that each species was the first lost."""
+
+        def attempt(states: Floats, step: float, normals: Floats) -> Floats | None:
+            lost = self.process.advance(states, self.time, step, normals, self._streams)
+            if np.isnan(states).any():
+                is_alive = ~(lost.sum(axis=0) > 1 - 1e-12)
+                return None if np.isnan(states[:, is_alive]).any() else lost
+            return lost
+
+        return self._advance(attempt, step, steps)[0]
+
+    def advance_with_invader(
+        self, step: float, steps: int, invader: int, shift: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the rise in the invader's ln(total), and the sums (normal, copy) of the normals.
+
+        The normals have the means `shift`.
+        """
+
+        def attempt(states: Floats, step: float, normals: Floats) -> Floats | None:
+            if shift is not None:
+                normals += shift[:, None]
+            arguments = states, self.time, step, normals, self._streams, invader
+            growth = self.process.advance_with_invader(*arguments)
+            return None if np.isnan(states).any() or np.isnan(growth).any() else growth
+
+        growth, normals = self._advance(attempt, step, steps)
+        return growth, normals.sum(axis=0)
+
+    def _advance(
+        self, attempt: Callable[[Floats, float, Floats], Floats | None], step: float, steps: int
+    ) -> tuple[Floats, Floats]:
+        for _ in range(1 if self.process.has_fixed_step else _RETRIES):
+            self.work.add(len(self) * (steps + _WORK_BETWEEN))
+            normals = np.empty((steps, self.process.normals_per_step, len(self)))
+            _fill_opposite_pairs(
+                self._pair_streams, normals.reshape(steps * normals.shape[1], len(self))
+            )
+            states = self.states.copy()
+            if (result := attempt(states, step, normals)) is not None:
+                self.states, self.time = states, self.time + step * steps
+                return result, normals
+            step /= 4
+        raise Diverged
+
+    def _seed_streams(self) -> None:
+        def streams(count: int) -> Words:
+            return np.asarray(self.rng.bit_generator.random_raw((STREAM_WORDS, count)))
+
+        self._streams, self._pair_streams = streams(len(self)), streams(len(self) // 2)
+
+
+@kernel
+def _fill_opposite_pairs(streams: Words, normals: Floats) -> None:
+    pairs = streams.shape[1]
+    drawn = np.empty((2, pairs))
+    for row in range(len(normals)):
+        if row % 2 == 0:
+            fill_normals(streams, drawn, pairs)
+        own, target = drawn[row % 2], normals[row]
+        for pair in range(pairs):
+            target[2 * pair], target[2 * pair + 1] = own[pair], -own[pair]

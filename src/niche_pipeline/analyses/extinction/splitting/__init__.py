@@ -1,0 +1,1 @@
+"""Mean extinction times of any length, by multilevel splitting."""

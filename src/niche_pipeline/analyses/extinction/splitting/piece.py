@@ -1,0 +1,136 @@
+"""One independent estimate of a point's mean time to extinction.
+
+Plain runs cover the time until losses come at a steady rate, and splitting measures that rate.
+Whoever outlasts that time has 1/rate left, on average. Short times need the plain runs alone.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from niche_pipeline.analyses.copies import Copies, Diverged, OutOfWork, Work
+from niche_pipeline.analyses.extinction.splitting.ensemble import AllLost
+from niche_pipeline.analyses.extinction.splitting.hazard import AIM, Hazard, measure, settle
+from niche_pipeline.analyses.mixing import COPIES, forget_start, whole_periods
+from niche_pipeline.interface.process import Process
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
+
+# In steps of single copies.
+_WORK_TO_MIX, _WORK_TO_SETTLE, _WORK_TO_MEASURE = 3e8, 3e9, 3e9
+# Plain runs are quicker, or more exact, for times below so many...
+_MIXING_TIMES, _SETTLING_TIMES, _STEPS, _PERIODS = 20, 5, 500, 100
+_NO_SURVIVAL = 1e-6
+_LONGEST_RUN_PER_GUESS = 200
+_FEWEST_RUNS, _MOST_RUNS_PER_USUAL = 32, 100
+
+#: From a count and a max_time: the times of so many plain runs, and which were censored.
+PlainRuns = Callable[[int, float], tuple[Floats, Bools]]
+
+
+class Piece(NamedTuple):
+    """The mean time is `early` + `survival` / `hazard.rate`."""
+
+    early: float = math.nan  #: The mean length of the plain runs.
+    survival: float = 0.0  #: The share of them that lost no species.
+    covariance: tuple[float, float, float] = (0.0, 0.0, 0.0)  #: Of early, both, and survival.
+    hazard: Hazard | None = None
+    is_sure: bool = False
+
+
+def estimate(
+    process: Process,
+    plain_runs: PlainRuns,
+    rng: np.random.Generator,
+    work: Work,
+    precision: float,
+    variance: float,
+) -> Piece:
+    """Aim at a relative `variance`, with steps that are converged to within `precision`."""
+    with suppress(OutOfWork, Diverged):
+        work.limit = work.done + _WORK_TO_MIX
+        survivors = _Survivors(Copies(process, rng, work, COPIES))
+        with suppress(AllLost):
+            survivors.mix()
+            if survivors.hazard * survivors.copies.time * _MIXING_TIMES < 1:
+                return _by_splitting(survivors, plain_runs, precision, variance)
+        return _by_plain_runs(plain_runs, _MIXING_TIMES * survivors.copies.time, variance)
+    return Piece()
+
+
+class _Survivors:
+    """Plain copies, in which a lost one is replaced by one that is not (Fleming-Viot)."""
+
+    def __init__(self, copies: Copies) -> None:
+        self.copies = copies
+        self._history = [(0.0, 1.0)]
+
+    @property
+    def survival(self) -> float:
+        return self._history[-1][1]
+
+    @property
+    def hazard(self) -> float:
+        """That of the second half of the time so far."""
+        time, survival = next(each for each in self._history if each[0] >= self.copies.time / 2.1)
+        return math.log(survival / self.survival) / (self.copies.time - time + 1e-300)
+
+    def mix(self, not_before: float = 0.0) -> None:
+        forget_start(self.copies, self._advance, self.copies.levels, not_before)
+
+    def _advance(self, step: float, steps: int) -> Ints | None:
+        chance, rng = self.copies.advance(step, steps).sum(axis=0), self.copies.rng
+        self._history.append((self.copies.time, self.survival * (1 - float(chance.mean()))))
+        is_lost = rng.random(len(chance)) < chance
+        if is_lost.all() or self.survival < _NO_SURVIVAL:
+            raise AllLost
+        if not is_lost.any():
+            return None
+        parents = np.arange(len(chance))
+        parents[is_lost] = rng.choice(parents[~is_lost], is_lost.sum())
+        self.copies.select(parents)
+        return parents
+
+
+def _by_splitting(
+    survivors: _Survivors, plain_runs: PlainRuns, precision: float, variance: float
+) -> Piece:
+    copies, work = survivors.copies, survivors.copies.work
+    work.limit = work.done + _WORK_TO_SETTLE
+    windows, rough_rate = settle(copies, precision)
+    if not windows:
+        return Piece(0.0, 1.0, hazard=Hazard(0.0, 0.0), is_sure=True)
+    period, step = copies.process.period, copies.plan(math.inf)[0]
+    settled = whole_periods(max(each.ensemble.copies.time for each in windows), period)
+    short = max(_SETTLING_TIMES * settled, _STEPS * step, _PERIODS * np.nan_to_num(period))
+    if rough_rate * short > 1:
+        return _by_plain_runs(plain_runs, settled + 1 / rough_rate, variance)
+
+    # Copies that looked mixed at first may since have parted for different attractors.
+    work.limit = work.done + _WORK_TO_MIX
+    survivors.mix(not_before=settled / 2)
+    survival = survivors.survival * math.exp(-rough_rate * settled)
+    usual = 1 / (AIM * variance)
+    wanted = 2 * usual * (1 - survival) / survival
+    runs = max(_FEWEST_RUNS, math.ceil(min(wanted, _MOST_RUNS_PER_USUAL * usual)))
+    piece = _of_runs(*plain_runs(runs, settled))
+    work.limit = math.inf
+    spent = min(wanted / runs, 1) * variance * AIM / 2
+    return piece._replace(hazard=measure(windows, variance - spent, _WORK_TO_MEASURE))
+
+
+def _by_plain_runs(plain_runs: PlainRuns, guess: float, variance: float) -> Piece:
+    # The first runs only plan the others. Had they counted too, the mean would be biased.
+    times, _ = plain_runs(_FEWEST_RUNS, _LONGEST_RUN_PER_GUESS * guess)
+    spread = float(np.nan_to_num(times.var() / times.mean() ** 2))
+    runs = max(_FEWEST_RUNS, math.ceil(spread / (AIM * variance)))
+    times, censored = plain_runs(runs, _LONGEST_RUN_PER_GUESS * guess)
+    return _of_runs(times, np.zeros_like(censored))._replace(is_sure=not censored.any())
+
+
+def _of_runs(times: Floats, censored: Bools) -> Piece:
+    (of_times, both), (_, of_survival) = np.cov(times, censored) / len(times)
+    covariance = of_times, both, of_survival
+    return Piece(float(times.mean()), float(censored.mean()), covariance, is_sure=True)

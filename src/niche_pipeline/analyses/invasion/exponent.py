@@ -1,0 +1,131 @@
+"""θ, with which the chance that a rare species falls by a further factor f goes as f^-θ.
+
+With R the rise of its ln n in a time t, θ is the positive root of
+Λ(θ) = lim ln E exp(-θ R) / t. The mean is taken by cloning (Giardinà, Kurchan & Peliti 2006):
+copies multiply as exp(-θ R). Their normal numbers are shifted towards the bad years, too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from niche_pipeline.analyses.invasion.residents import REFINEMENT, Residents
+from niche_pipeline.analyses.invasion.stochastic import growth_when_rare
+from niche_pipeline.analyses.mixing import whole_periods
+from niche_pipeline.numerics.batch_means import variance_of_mean
+
+_PRECISION = 0.0025
+_ENOUGH_WORK = 1e8
+_COPIES = 256
+_WEIGHT_DEVIATION = 0.3  #: The aim for that of ln(weight) in one advance.
+_FEWEST_EFFECTIVE_COPIES = 0.1
+_TUNING_ADVANCES, _FEWEST_ADVANCES = 48, 128
+_SEARCHES = 12
+_BRACKET = 0.08
+
+
+class Exponent(NamedTuple):
+    value: float
+    error: float
+    is_sure: bool = True
+
+
+class _Decline(NamedTuple):
+    """Λ(θ)/θ, which rises from minus the invasion rate at θ = 0."""
+
+    rate: float
+    error: float
+    effective_copies: float  #: As a share of all.
+
+
+def threshold_exponent(residents: Residents) -> Exponent:
+    mixing_time = residents.copies.time
+    growth = growth_when_rare(residents)
+    if growth.variance <= 1e-20 * growth.rate**2 * mixing_time or growth.rate == -math.inf:
+        return Exponent(math.inf if growth.rate > 0 else 0.0, 0.0)
+    # The root for Brownian motion, which is exact as the rate goes to 0.
+    theta, error = 2 * growth.rate / growth.variance, 2 * growth.error / growth.variance
+    if growth.rate < 4 * growth.error:
+        return Exponent(max(theta, 0.0), error * (growth.rate > -4 * growth.error))
+
+    cloning, below, above = _Cloning(residents, mixing_time), (0.0, -growth.rate), None
+    for _ in range(_SEARCHES):
+        decline = cloning.decline(theta)
+        if abs(decline.rate) < _BRACKET * growth.rate / 4 + 2 * decline.error:
+            return _interpolated(cloning, theta, growth.rate)
+        earlier = below
+        below, above = (
+            ((theta, decline.rate), above) if decline.rate < 0 else (below, (theta, decline.rate))
+        )
+        (x0, y0), (x1, y1) = (below, above) if above else (earlier, below)
+        root = x0 - y0 * (x1 - x0) / (y1 - y0) if y1 > y0 else math.inf
+        margin = (x1 - x0) / 8
+        theta = min(max(root, x0 + margin), x1 - margin) if above else min(root, 3 * theta)
+    return Exponent(math.nan, math.nan, False) if cloning.has_declined else Exponent(math.inf, 0.0)
+
+
+def _interpolated(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
+    """Find the root between a slightly lower and a slightly higher θ."""
+    effort, work = 1.0, cloning.copies.work
+    while True:
+        before = work.done
+        low, high = (cloning.decline(theta * (1 + side * _BRACKET), effort) for side in (-1, 1))
+        slope, spent = (high.rate - low.rate) / (2 * _BRACKET), work.done - before
+        noise = math.hypot(low.error, high.error) / 2
+        if not slope * _BRACKET > 5 * noise:  # Then the chord from θ = 0 is the better guess.
+            slope = rate
+        offset = float(np.clip(-(low.rate + high.rate) / 2 / slope, -0.5, 0.5))
+        theta, error = theta * (1 + offset), noise / slope
+        is_inside = abs(offset) < _BRACKET / 2 + 2 * error
+        if (is_inside and error < _PRECISION) or spent > _ENOUGH_WORK / 2:
+            is_sampled = high.effective_copies > _FEWEST_EFFECTIVE_COPIES
+            return Exponent(theta, theta * error, is_inside and is_sampled)
+        effort *= min(max(1.5 * (error / _PRECISION) ** 2, 1.5), 16, _ENOUGH_WORK / spent)
+
+
+class _Cloning:
+    def __init__(self, residents: Residents, mixing_time: float) -> None:
+        self._residents, self.copies, self._mixing_time = residents, residents.copies, mixing_time
+        self.copies.select(np.arange(_COPIES) % len(self.copies))
+        self._shift = np.zeros(self.copies.process.normals_per_step)
+        self._interval = mixing_time / 1024
+        self.has_declined = False
+
+    def decline(self, theta: float, effort: float = 1.0) -> _Decline:
+        copies, period = self.copies, self.copies.process.period
+        tuned_by, advances = copies.time + self._mixing_time, 0
+        while advances < _TUNING_ADVANCES or copies.time < tuned_by:
+            self._advance(theta, is_tuning=True)
+            advances += 1
+        part = max(self._mixing_time / 4, self._interval * _FEWEST_ADVANCES / 32)
+        edges = copies.time + whole_periods(part, period) * np.arange(math.ceil(32 * effort) + 1)
+        record = [(copies.time, 0.0, 1.0)]
+        while copies.time < edges[-1]:
+            gain, effective = self._advance(theta, is_tuning=False)
+            record.append((copies.time, gain, effective))
+        times, gains, effective_copies = np.array(record).T
+        rates = np.diff(np.interp(edges, times, np.cumsum(gains))) / np.diff(edges)
+        variance = variance_of_mean(rates, max(4, round(math.sqrt(len(rates) / 2))))
+        # The product of the mean weights is unbiased, so its logarithm is short by half a variance.
+        rate = rates.mean() + variance * (edges[-1] - edges[0]) / 2
+        return _Decline(rate / theta, math.sqrt(variance) / theta, effective_copies.mean())
+
+    def _advance(self, theta: float, is_tuning: bool) -> tuple[float, float]:
+        """Return ln of the mean weight, and the share of the copies that in effect bear it."""
+        copies, shift = self.copies, self._shift
+        step, steps = copies.plan(self._interval, REFINEMENT)
+        growth, normals, _ = self._residents.advance(step, steps, shift)
+        self.has_declined |= bool(growth.min() < 0)
+        logs = -theta * growth - shift @ normals + steps * (shift @ shift) / 2
+        weights = np.exp(logs - logs.max())
+        total = weights.sum()
+        if is_tuning:
+            self._shift = shift + 0.3 * (normals @ weights / (total * steps) - shift)
+            change = min(max(_WEIGHT_DEVIATION / (logs.std() + 1e-9), 0.5), 1.5)
+            self._interval = max(step * steps, self._interval * 0.7) * change
+            self._interval = min(self._interval, 2 * step * steps)
+        marks = (np.arange(len(weights)) + copies.rng.random()) * (total / len(weights))
+        copies.select(np.searchsorted(np.cumsum(weights)[:-1], marks))
+        gain = logs.max() + math.log(total / len(weights))
+        return gain, total**2 / (weights @ weights) / len(weights)

@@ -1,0 +1,49 @@
+"""Copies of a fluctuating community in which one species is kept rare."""
+
+import numpy as np
+
+from niche_pipeline.analyses.copies import Copies, Work
+from niche_pipeline.analyses.mixing import forget_start
+from niche_pipeline.interface.process import Process
+from niche_pipeline.numerics.arrays import Floats, Ints
+
+COPIES = 128
+#: Steps are so many times shorter than a plain run's, as a rate is a small sum of large terms.
+REFINEMENT = 3.0
+# A resident that has fallen this far, in ln n, no longer affects the others.
+_FADED = 40.0
+
+
+class Residents:
+    """Whole individuals may all die by chance. A copy that has lost a resident so is replaced."""
+
+    def __init__(
+        self, process: Process, rng: np.random.Generator, work: Work, invader: int
+    ) -> None:
+        """Follow the others until they have forgotten their start."""
+        self.copies, self._invader = Copies(process, rng, work, COPIES), invader
+        totals = process.log_totals(self.copies.states)
+        self._others = np.arange(len(totals)) != invader
+        self._faded = totals[self._others].min(axis=1, keepdims=True) - _FADED
+        forget_start(self.copies, self._advance_to_mix, self._levels)
+
+    def advance(
+        self, step: float, steps: int, shift: Floats | None = None
+    ) -> tuple[Floats, Floats, Ints | None]:
+        """Return what `Copies.advance_with_invader` does, and the parents of any replacements."""
+        growth, normals = self.copies.advance_with_invader(step, steps, self._invader, shift)
+        is_there = self.copies.process.log_totals(self.copies.states)[self._others] > -np.inf
+        counts = is_there.sum(axis=0)
+        if not (is_short := counts < counts.max()).any():
+            return growth, normals, None
+        parents = np.arange(len(counts))
+        parents[is_short] = self.copies.rng.choice(parents[~is_short], is_short.sum())
+        self.copies.select(parents)
+        return growth[parents], normals[:, parents], parents
+
+    def _advance_to_mix(self, step: float, steps: int) -> Ints | None:
+        return self.advance(step, steps)[2]
+
+    def _levels(self, states: Floats) -> Floats:
+        totals = np.maximum(self.copies.process.log_totals(states)[self._others], self._faded)
+        return np.concatenate([totals, self.copies.process.variables(states)])

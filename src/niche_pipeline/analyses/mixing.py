@@ -1,0 +1,63 @@
+"""Following plain copies of a random model until they have forgotten their start."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from niche_pipeline.analyses.copies import Copies
+from niche_pipeline.numerics.arrays import Floats, Ints
+
+COPIES = 64
+_FIRST_STEPS = 32
+# Between the times t/2 and t. A random walk has a correlation of 0.71.
+_MOST_CORRELATION = 0.45
+_MOST_SHIFT_PER_DEVIATION = 0.6
+# What moves without noise has arrived once it covers this share of its way between those times.
+_MOST_SHIFT_PER_DISTANCE = 1e-4
+_ROUNDING = 1e-11
+
+#: Takes (step, steps). Returns each copy's parent, if it has replaced some copies by others.
+Advance = Callable[[float, int], Ints | None]
+
+
+def forget_start(
+    copies: Copies, advance: Advance, levels: Callable[[Floats], Floats], not_before: float = 0.0
+) -> None:
+    """Double the time until the `levels` of the states, as (coordinate, copy), have mixed."""
+    period = copies.process.period
+    before, first = levels(copies.states), levels(copies.process.start(np.zeros(len(copies))))
+    step, _ = copies.plan(math.inf)
+    # A first span only leads up to the time with which the next is compared.
+    end = max(copies.time, not_before / 2, _FIRST_STEPS * step if step < math.inf else 1.0)
+    end, is_first_span = whole_periods(end, period), True
+    while True:
+        while copies.time < end * (1 - 1e-9):
+            duration = min(end - copies.time, max(copies.time / 16, end / _FIRST_STEPS))
+            if (parents := advance(*copies.plan(duration))) is not None:
+                before = before[:, parents]
+        now = levels(copies.states)
+        if not is_first_span and _has_mixed(first, before, now):
+            return
+        before, end, is_first_span = now, 2 * end, False
+
+
+def whole_periods(duration: float, period: float) -> float:
+    """Round up to a multiple of the period, if there is one."""
+    return duration if math.isnan(period) else period * math.ceil(duration / period - 1e-9)
+
+
+def _has_mixed(first: Floats, before: Floats, now: Floats) -> bool:
+    is_there = np.isfinite(now)
+    if (is_there != np.isfinite(before)).any() or (is_there != is_there[:, :1]).any():
+        return False
+    first, before, now = (each[is_there[:, 0]] for each in (first, before, now))
+    shift, spread = np.abs(now.mean(axis=1) - before.mean(axis=1)), now.std(axis=1)
+    negligible = _MOST_SHIFT_PER_DISTANCE * np.abs(np.nan_to_num(now - first).mean(axis=1))
+    negligible += _ROUNDING * np.abs(now).max(axis=1)
+    covariance = ((now - now.mean(axis=1, keepdims=True)) * before).mean(axis=1)
+    is_mixed = covariance <= _MOST_CORRELATION * spread * before.std(axis=1)
+    is_mixed &= shift <= _MOST_SHIFT_PER_DEVIATION * spread
+    has_stopped = (shift <= negligible) & (spread <= np.maximum(before.std(axis=1), 1e-300) / 4)
+    has_stopped |= (shift <= negligible) & (spread <= _ROUNDING * np.abs(now).max(axis=1))
+    return bool((is_mixed | has_stopped).all())
