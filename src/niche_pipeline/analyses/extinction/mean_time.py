@@ -79,7 +79,7 @@ _PRECISION_OF_A_REPEAT = 0.02
 ) = range(14)
 
 # Multiples of the variance within pieces, that the variance between them may reach by chance.
-_LIKELY_SCATTER, _MOST_SCATTER = 2.0, 6.0
+_LIKELY_SCATTER, _MOST_SCATTER = 3.0, 6.0
 _MOST_RISE_PER_ERROR = 9.0
 _MOST_SHARE_OF_ONE_LOSS = 0.05
 _MOST_ERROR_PER_PRECISION = 1.5

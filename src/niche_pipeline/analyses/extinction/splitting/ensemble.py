@@ -17,7 +17,7 @@ from niche_pipeline.numerics.arrays import Floats, Ints
 _COPIES_PER_RANK = 8
 _MOST_COPIES = 8192
 #: The aim for the mean square change of rank between two resamplings.
-_MIXING = 0.25
+_MIXING = 0.125
 _MOST_EXTRA_COPIES = 16
 _USUAL_RANK = 1.5
 _FIRST_DEPTH = 2.0
@@ -124,7 +124,7 @@ class Ensemble:
 
     def _count(self) -> int:
         # Where single steps leap over several ranks, only more copies can find such leaps.
-        extra = min(max(self.mixing / (2 * _MIXING), 1), _MOST_EXTRA_COPIES)
+        extra = min(max(self.mixing / (3 * _MIXING), 1), _MOST_EXTRA_COPIES)
         wanted = _COPIES_PER_RANK * extra * (self.depth + USUAL_RANKS)
         if abs(wanted - len(self.copies)) < max(COPY_MULTIPLE, wanted / 5):
             return len(self.copies)

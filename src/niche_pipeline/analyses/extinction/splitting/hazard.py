@@ -14,9 +14,9 @@ from niche_pipeline.numerics.batch_means import variance_of_mean
 #: Beyond this rank, weights would soon underflow.
 DEEPEST = 575.0
 # In mean times that a doomed path takes from the usual densities to the threshold.
-_DESCENTS_TO_SETTLE, _DESCENTS_A_BATCH = 2.5, 0.5
-_FEWEST_BATCHES, _FEWEST_ADVANCES = 8, 256
-_PARTS_A_BATCH = 4
+_DESCENTS_TO_SETTLE, _DESCENTS_A_BATCH = 2.5, 0.75
+_FEWEST_BATCHES, _FEWEST_ADVANCES = 4, 256
+_PARTS_A_BATCH = 8
 _NEGLIGIBLE_PER_PRECISION = 0.02
 _WORK_WITHOUT_SPREAD = 1e7
 #: Plans aim at this share of the allowed variance, so that few must be made twice.
@@ -57,7 +57,7 @@ class Window:
         losses[0] = 0
         rates = np.diff(np.interp(edges, times, np.cumsum(losses))) / self._part
         if (rate := float(rates.mean())) > 0:
-            batch = max(_PARTS_A_BATCH, round(math.sqrt(self._parts / 2)))
+            batch = max(_PARTS_A_BATCH, round(math.sqrt(2 * self._parts)))
             rates /= rate
             rise = rates[-(len(rates) // 2) :].mean() - rates[: len(rates) // 2].mean()
             variance = variance_of_mean(rates, batch)

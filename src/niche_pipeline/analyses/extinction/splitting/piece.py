@@ -21,10 +21,11 @@ from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 # In steps of single copies.
 _WORK_TO_MIX, _WORK_TO_SETTLE, _WORK_TO_MEASURE = 3e8, 3e9, 3e9
 # Plain runs are quicker, or more exact, for times below so many...
-_MIXING_TIMES, _SETTLING_TIMES, _STEPS, _PERIODS = 20, 5, 500, 100
+_MIXING_TIMES, _STEPS, _PERIODS = 10, 500, 100
 _NO_SURVIVAL = 1e-6
 _LONGEST_RUN_PER_GUESS = 200
-_FEWEST_RUNS, _MOST_RUNS_PER_USUAL = 32, 100
+_FEWEST_RUNS = 32
+_MOST_SPREAD = 300.0  # The variance of a run's time, over the square of its mean.
 
 #: From a count and a max_time: the times of so many plain runs, and which were censored.
 PlainRuns = Callable[[int, float], tuple[Floats, Bools]]
@@ -104,21 +105,22 @@ def _by_splitting(
         return Piece(0.0, 1.0, hazard=Hazard(0.0, 0.0), is_sure=True)
     period, step = copies.process.period, copies.plan(math.inf)[0]
     settled = whole_periods(max(each.ensemble.copies.time for each in windows), period)
-    short = max(_SETTLING_TIMES * settled, _STEPS * step, _PERIODS * np.nan_to_num(period))
-    if rough_rate * short > 1:
+    if rough_rate * max(_STEPS * step, _PERIODS * np.nan_to_num(period)) > 1:
         return _by_plain_runs(plain_runs, settled + 1 / rough_rate, variance)
 
     # Copies that looked mixed at first may since have parted for different attractors.
     work.limit = work.done + _WORK_TO_MIX
     survivors.mix(not_before=settled / 2)
-    survival = survivors.survival * math.exp(-rough_rate * settled)
-    usual = 1 / (AIM * variance)
-    wanted = 2 * usual * (1 - survival) / survival
-    runs = max(_FEWEST_RUNS, math.ceil(min(wanted, _MOST_RUNS_PER_USUAL * usual)))
-    piece = _of_runs(*plain_runs(runs, settled))
+    early_survival = min(1, survivors.survival * np.exp(rough_rate * copies.time))
+    # Early losses and steady ones both scatter the runs. The rate matters for those that outlast.
+    lasting = math.exp(-min(rough_rate * settled, 30))
+    spread = (2 - lasting) / early_survival - 1
+    share = min(math.sqrt(spread), 0.5)  # Of the variance, that is left to the runs.
+    runs = min(spread / (share + 1e-9), _MOST_SPREAD) / (AIM * variance)
+    piece = _of_runs(*plain_runs(max(_FEWEST_RUNS, math.ceil(runs)), settled))
     work.limit = math.inf
-    spent = min(wanted / runs, 1) * variance * AIM / 2
-    return piece._replace(hazard=measure(windows, variance - spent, _WORK_TO_MEASURE))
+    hazard = measure(windows, (1 - share) * variance / lasting**2, _WORK_TO_MEASURE)
+    return piece._replace(hazard=hazard)
 
 
 def _by_plain_runs(plain_runs: PlainRuns, guess: float, variance: float) -> Piece:

@@ -12,7 +12,7 @@ from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 
 #: The usual densities get as many further copies as so many units of rank.
-USUAL_RANKS = 3.0
+USUAL_RANKS = 5.0
 
 
 @kernel
