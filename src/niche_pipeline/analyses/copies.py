@@ -11,6 +11,8 @@ from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.streams import STREAM_WORDS, fill_normals
 
 MOST_STEPS_AT_ONCE = 512
+#: A chance above this is 1 but for rounding.
+CERTAIN = 1 - 1e-12
 _RETRIES = 8
 # In steps of one copy: what it takes to handle a copy between two advances.
 _WORK_BETWEEN = 12
@@ -90,8 +92,8 @@ class Copies:
 
         def attempt(states: Floats, step: float, normals: Floats) -> Floats | None:
             lost = self.process.advance(states, self.time, step, normals, self._streams)
-            if np.isnan(states).any():
-                is_alive = ~(lost.sum(axis=0) > 1 - 1e-12)
+            if math.isnan(states.max()):
+                is_alive = ~(lost.sum(axis=0) > CERTAIN)
                 return None if np.isnan(states[:, is_alive]).any() else lost
             return lost
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from niche_pipeline.analyses.copies import CERTAIN
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 
@@ -16,15 +17,41 @@ USUAL_RANKS = 5.0
 
 
 @kernel
-def rank_copies(
-    levels: Floats, weights: Floats, least_weight: float
-) -> tuple[Ints, Floats, Floats]:
-    """Return the copies from the lowest level up, and each one's rank and claim to offspring.
+def remove_losses(
+    lost: Floats, species: int, weights: Floats, left_at: Floats, time: float
+) -> tuple[float, float]:
+    """Take the chances `lost`, as (species, copy), off the weights, and scale those to 1 again.
 
-    The weights add up to 1. Ranks level off at that of `least_weight`.
+    Return the hazard of losing `species`, and that times the mean time since `left_at`. The hazard
+    is infinite if no weight is left.
     """
-    order = np.argsort(levels)
-    ranks, claims = np.zeros(len(order)), np.zeros(len(order))
+    own = own_descent = total = left = 0.0
+    for copy in range(len(weights)):
+        chance = lost[:, copy].sum()
+        own += weights[copy] * lost[species, copy]
+        own_descent += weights[copy] * lost[species, copy] * (time - left_at[copy])
+        total += weights[copy] * chance
+        weights[copy] *= 0.0 if chance > CERTAIN else 1 - chance
+        left += weights[copy]
+    if not left > 0 or total >= 1:
+        return math.inf, math.inf
+    weights /= left
+    factor = -math.log1p(-total) / total if total else 1.0
+    return factor * own, factor * own_descent
+
+
+@kernel
+def rank_copies(
+    levels: Floats, weights: Floats, least_weight: float, ranks: Floats
+) -> tuple[Ints, Floats, float]:
+    """Update `ranks`, which level off at that of `least_weight`. The weights add up to 1.
+
+    Return the copies that have weight, from the lowest level up; each copy's claim to offspring;
+    and the mean square change of rank.
+    """
+    order = np.flatnonzero(weights)
+    order = order[np.argsort(levels[order])]
+    claims, squares = np.zeros(len(weights)), 0.0
     below, start = least_weight, 0
     log_below = math.log(below)
     while start < len(order):
@@ -32,13 +59,14 @@ def rank_copies(
         while stop < len(order) and levels[order[stop]] == levels[order[start]]:
             stop, tied = stop + 1, tied + weights[order[stop]]
         log_up_to = math.log(below + tied)
-        for copy in order[start:stop]:
+        for place in range(start, stop):
+            copy = order[place]
+            squares += (ranks[copy] + log_up_to) ** 2
             ranks[copy] = -log_up_to
-            if weights[copy] > 0:
-                share = weights[copy] / tied * max(log_up_to - log_below, 1e-15)
-                claims[copy] = share + USUAL_RANKS * weights[copy]
+            share = weights[copy] / tied * max(log_up_to - log_below, 1e-15)
+            claims[copy] = share + USUAL_RANKS * weights[copy]
         below, log_below, start = below + tied, log_up_to, stop
-    return order, ranks, claims
+    return order, claims, squares / len(order)
 
 
 @kernel
