@@ -110,7 +110,9 @@ def _parameter(name: Any, default: Any, standard: Parameter | None) -> Parameter
         read = parameter.read(default)
     except InputError as error:
         raise InputError(f"the default of {name}: {error}") from None
-    return parameter if isinstance(parameter, Matrix) else replace(parameter, default=read)
+    if isinstance(parameter, Matrix):  # Its default keeps the shape.
+        read = tuple(map(tuple, np.reshape(read, np.shape(parameter.default)).tolist()))
+    return replace(parameter, default=read)
 
 
 def _of_kind(name: str, default: Any) -> Parameter:
