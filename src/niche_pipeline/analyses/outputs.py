@@ -23,6 +23,12 @@ _ABSENT = "NaN for an absent species."
 _ALL = "0 unless all the species persist."
 _LIMIT = f"On this species alone, with all the present species staying. {_ABSENT}"
 _ESTIMATED = "0 unless the attractor is irregular."
+_INVASION_RATE = Output(
+    "invasion_rate",
+    "invasion rate",
+    _EACH,
+    note="When rare, on the attractor that the others reach without it. NaN if they have several.",
+)
 _RANGE = (
     Output("mortality_min", "lowest extra mortality", _EACH, note=_LIMIT),
     Output("mortality_max", "highest extra mortality", _EACH, note=_LIMIT),
@@ -37,7 +43,9 @@ def outputs_of(description: ModelDescription) -> tuple[Output, ...]:
     general = [
         each for each in general if not taken & {each.name, *each.dimensions} - {"species", "patch"}
     ]
-    return tuple({each.name: each for each in [*steady, *general, *steady]}.values())
+    outputs = {each.name: each for each in [*steady, *general, *steady]}.values()
+    label = "noise-free " * description.file.has("noise")
+    return tuple(replace(each, meaning=label + each.meaning) for each in outputs)
 
 
 def dimensions_of(description: ModelDescription) -> tuple[Dimension, ...]:
@@ -55,12 +63,6 @@ def dimensions_of(description: ModelDescription) -> tuple[Dimension, ...]:
         *permanence_dimensions(lambda batch: layout.species),
         *indices,
     )
-
-
-def _invasion_rate(description: ModelDescription) -> Output:
-    is_noisy = description.file.has("noise")
-    note = "When rare, on the attractor that the others reach without it. NaN if they have several."
-    return Output("invasion_rate", "noise-free " * is_noisy + "invasion rate", _EACH, note=note)
 
 
 def _of_any_attractor(description: ModelDescription) -> list[Output]:
@@ -92,7 +94,7 @@ def _of_an_equilibrium(description: ModelDescription) -> list[Output]:
         Output("density", "density", each, symbol="n", note="At the one equilibrium, or else NaN."),
         SPECIES_COUNT,
         Output("factors", "regulating factor", ("factor",), symbol="I"),
-        _invasion_rate(description),
+        _INVASION_RATE,
         Output("sensitivity", "sensitivity", _NICHE, symbol="S", note=f"-∂r/∂I. {_ABSENT}"),
         Output("impact", "impact", _NICHE, symbol="C", note=f"∂I/∂n. {_ABSENT}"),
         Output("sensitivity_volume", "volume of the sensitivities", note=_ALL),
@@ -110,7 +112,7 @@ def _of_a_forced_orbit(description: ModelDescription) -> list[Output]:
     return [
         Output("mean_density", "mean density", each, symbol="n̄", note="0 if excluded."),
         SPECIES_COUNT,
-        _invasion_rate(description),
+        _INVASION_RATE,
         Output("regulation_strength", "regulation strength", symbol="det A", note=_ALL),
         Output(
             "stroboscopic_strength",
