@@ -32,11 +32,14 @@ def time_course(note: str) -> Output:
     return Output("log10_density", "log₁₀ density", ("sample", "species"), weight="long", note=note)
 
 
-def start_constraints(patches: int = 1) -> tuple[Constraint, ...]:
-    """Require a species to lose, where each starts at its initial_density in every patch."""
+def start_constraints(patches: int = 1, stages: int = 1) -> tuple[Constraint, ...]:
+    """Require a species to lose, where each starts at its initial_density in every patch.
+
+    That may be given for each of so many `stages`.
+    """
 
     def starts_above_threshold(batch: Batch) -> Bools:
-        totals = patches * batch["initial_density"]
+        totals = patches * batch["initial_density"].reshape(batch.size, -1, stages).sum(axis=2)
         return ((totals == 0) | (totals > batch["extinction_threshold"][:, None])).all(axis=1)
 
     return (

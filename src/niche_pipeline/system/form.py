@@ -2,8 +2,6 @@
 
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from niche_pipeline.errors import InputError
 from niche_pipeline.system.file import ModelFile
 
@@ -28,17 +26,10 @@ def read_form(file: ModelFile) -> Form:
     _check_spelling(file, form)
     if form.has_pulse and not file.has("period"):
         raise file.fault("pulse", "a pulse comes at the end of each period. Add `period = 24`.")
-    if file.has("noise"):
-        given = {"step": form.is_discrete, "pulse": form.has_pulse}
-        given["variables"] = form.rule != "growth" and file.has("variables")
-        starts = file.names.get("parameters")
-        by_stage = (
-            isinstance(starts, dict) and np.array(starts.get("initial_density"), object).ndim > 1
-        )
-        given["initial_density` by `stage"] = by_stage and file.has("stages")
-        for name in filter(given.get, given):
-            remedy = "Remove one of them, or write the random runs as `simulate(p, rng)`."
-            raise file.fault("noise", f"noise cannot be combined with `{name}`. {remedy}")
+    if file.has("noise") and (form.is_discrete or form.has_pulse):
+        name = "step" if form.is_discrete else "pulse"
+        remedy = f"Remove it, and draw random numbers in `{name}(s, p, t, rng)`."
+        raise file.fault("noise", f"noise cannot be combined with `{name}`. {remedy}")
     return form
 
 

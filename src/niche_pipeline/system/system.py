@@ -1,5 +1,6 @@
 """A model file's functions, checked and traced, as one dynamical system."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from niche_pipeline.numerics.symbolic.expressions import (
     Expression,
     apply,
     substitute,
+    total,
     variables_in,
 )
 from niche_pipeline.numerics.symbolic.factoring import linear_parts
@@ -150,31 +152,46 @@ class System:
 
     @cached_property
     def log_rate_formulas(self) -> list[Expression] | None:
-        """The rates of change of ln n with migration, and 0 where n is. There are no variables."""
+        """The rates of change of ln n with migration, and then those of the variables.
+
+        An absent species has 0. An empty stage has 0 too, or infinity if something enters it.
+        """
         if self.obstacle:
             return None
-        n = variables("n", self.layout.densities)
+        layout, n = self.layout, variables("n", self.layout.densities)
         if self.per_capita:
             rates = list(self.per_capita.rate_formulas or [])
-        elif self.layout.classes == 1:
-            rates = self._local_program()
         else:
-            gains = substitute(
-                self._local_program(), dict(zip(shares_of(self.layout), n, strict=True))
-            )
-            rates = [apply("divide", *pair) for pair in zip(gains, n, strict=True)]
-        if len(self.layout.patches) > 1:
-            for place, moved in enumerate(migrants(self.layout, self._migration_variables, n)):
-                rates[place] = apply("add", rates[place], apply("divide", moved, n[place]))
-        return [apply("where", *pair, 0) for pair in zip(n, rates, strict=True)]
+            rates = self._local_program()
+        if not self.per_capita and layout.classes > 1:
+            rates = substitute(rates, dict(zip(shares_of(layout), n, strict=True)))
+        has_moves = len(layout.patches) > 1
+        moves = migrants(layout, self._migration_variables, n) if has_moves else [ZERO] * len(n)
+        for place, (own, moved) in enumerate(zip(n, moves, strict=True)):
+            rate, present = rates[place], own
+            if not self.per_capita and layout.classes > 1:
+                rate = apply("divide", rate, own)
+            rate = apply("add", rate, apply("divide", moved, own))
+            if layout.stages:
+                inflow = apply("where", apply("add", rates[place], moved), math.inf, 0)
+                rate = apply("where", own, rate, inflow)
+                present = total(n[place - place % layout.classes :][: layout.classes])
+            rates[place] = apply("where", present, rate, 0)
+        return rates
 
-    def log_rates(self, n: Floats, inputs: Floats, t: Any) -> Floats:
-        """Compute those rates in NumPy, as (row, density)."""
-        rates, heads = self.rule(n, inputs[:, : self.columns], t), np.where(n == 0, 1, n)
-        rates = rates if self.per_capita else rates / heads
-        if len(self.layout.patches) > 1:
-            rates += migrants(self.layout, inputs[:, self.columns :], n) / heads
-        return np.where(n == 0, 0, rates)
+    def log_rates(self, state: Floats, inputs: Floats, t: Any) -> Floats:
+        """Compute those rates in NumPy, as (row, entry)."""
+        layout, n = self.layout, state[:, : self.layout.densities]
+        rule, heads = self.rule(state, inputs[:, : self.columns], t), np.where(n == 0, 1, n)
+        rates = rule[:, : layout.densities] / (1 if self.per_capita else heads)
+        if len(layout.patches) > 1:
+            rates += migrants(layout, inputs[:, self.columns :], n) / heads
+        is_fed = np.zeros(n.shape, bool)
+        if layout.stages:
+            is_present = n.reshape(len(n), -1, layout.classes).any(axis=2)
+            is_fed = (rates != 0) & is_present.repeat(layout.classes, axis=1)
+        rates = np.where(n == 0, np.where(is_fed, np.inf, 0), rates)
+        return np.hstack([rates, rule[:, layout.densities :]])
 
     def period(self, p: Floats) -> Floats:
         """Return each row's period, which is NaN in a constant environment."""

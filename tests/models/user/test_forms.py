@@ -416,7 +416,7 @@ FAULTS = [
         "line 7: a pulse comes at the end of each period",
     ),
     (CHEMOSTAT + "peroid = 3", "line 7: .*Did you mean `period`"),
-    (CHEMOSTAT + "def noise(p): return 0.1", "line 7: noise cannot be combined with `variables`"),
+    (RICKER + "def noise(p): return 0.1", r"noise cannot be combined with `step`.*t, rng"),
     (FOOD_CHAIN + "def niose(p): return 0.1", "line 8: .*Did you mean `noise`"),
     (STAGES.replace("]).T", "]).ravel()"), r"line 7: change gives n the shape \(4,\)"),
     (RICKER + "period = 2.5", "whole number of steps"),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.integrate import cumulative_trapezoid, trapezoid
+from scipy.integrate import cumulative_trapezoid, solve_ivp, trapezoid
 
 import niche_pipeline
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
@@ -74,6 +74,34 @@ UNTRACEABLE = PATCHY.replace(
     "    if float(str(n.max())) > p.limit:\n        raise ValueError('too crowded')\n"
     "    return n.sum(axis=0)",
 )
+# Nothing enters the third stage.
+STAGED = """
+parameters = {"sigma": 0.2, "mutant": -1.0, "initial_density": [[0.0, 1.0, 0.0]]}
+species, stages = 1, ["juvenile", "adult", "mutant"]
+def change(s, p, t):
+    young, old, mutant = s.n[0]
+    return [[2 * old - (0.6 + old) * young, 0.5 * young - 0.2 * old, p.mutant * mutant]]
+def noise(p):
+    return p.sigma
+"""
+CHEMOSTAT = """
+parameters = {"sigma": 0.2, "half": 0.1, "unit": 1.0, "initial_density": 0.01}
+species, variables = 1, {"nutrient": 1.0, "trait": 1.0}
+def change(s, p, t):
+    rate = 2 * s.nutrient / (p.half * p.unit + s.nutrient)
+    nutrient = p.unit - s.nutrient - p.unit * rate * s.n[0]
+    return {"n": (rate - 1) * s.n, "nutrient": nutrient, "trait": -2 - s.trait}
+def noise(p):
+    return p.sigma
+"""
+DELAYED = """
+import numpy as np
+parameters, species, variables = {"sigma": 0.5}, 1, {"stress": 0.0}
+def change(s, p, t):
+    return {"n": -s.stress * s.n, "stress": np.log(s.n[0]) - s.stress}
+def noise(p):
+    return p.sigma
+"""
 
 
 class Noisy:
@@ -100,6 +128,9 @@ class Noisy:
 def models(tmp_path_factory):
     folder = tmp_path_factory.mktemp("noisy")
     sources = {"alone": ALONE, "unrelated": UNRELATED, "patchy": PATCHY, "plain": UNTRACEABLE}
+    sources |= {"staged": STAGED, "chemostat": CHEMOSTAT}
+    for name in ("staged", "chemostat"):
+        sources[f"plain_{name}"] = sources[name].replace("t):", "t):\n    float(str(s.n.sum()))")
     for name, source in sources.items():
         (folder / f"{name}.py").write_text(source)
     return {name: Noisy(folder / f"{name}.py") for name in sources}
@@ -115,29 +146,51 @@ def assert_same(results, others, rows=slice(None)):
         np.testing.assert_array_equal(values, others[name][rows], name)
 
 
-def plain_run(description, batch, step, blocks):
-    """Return ln n after each of the scheme's steps, for the first row."""
+def plain_rates(description, batch, row):
+    """Return the rates of change of ln n in a row of PATCHY, and its noise."""
     system, p = description.system(batch), description.table(batch)
-    migration, noise = system.migration(p)[0], system.noise(p)[0]
+    migration = system.migration(p)[row]
 
     def rates(x, t):
         n = np.exp(x)
         moved = np.einsum("sij,sj->si", migration, n.reshape(2, 2)).ravel()
-        return system.per_capita.rates(n, p[0], t) + moved / n
+        return system.per_capita.rates(n, p[row], t) + moved / n
 
+    return rates, system.noise(p)[row]
+
+
+def plain_steps(rates, x, time, step, kicks):
+    """Return ln n after each of the steps of one block."""
+    path, growth = [x], rates(x, time)
+    for kick in kicks:
+        old = growth
+        for _ in range(2):
+            growth = rates(path[-1] + kick + step * (old + growth) / 2, time + len(path) * step)
+        path.append(path[-1] + kick + step * (old + growth) / 2)
+    return path[1:]
+
+
+def plain_run(description, batch, step, blocks):
+    """Return ln n at the start and after each step, for the first row."""
+    rates, noise = plain_rates(description, batch, 0)
     stream, normals = np.zeros((4, 1), np.uint64), np.zeros((2 * BLOCK, 1))
     start_stream(stream, 0, *batch.streams[0])
     next_uniform(stream, 0)
     path = [np.log(description.initial_density(batch)[0])]
-    for _ in range(blocks):
+    for block in range(blocks):
         fill_normals(stream, normals, 1)
-        growth = rates(path[-1], (len(path) - 1) * step)
-        for kick in np.sqrt(step) * (noise @ normals.reshape(2, BLOCK)).T:
-            old = growth
-            for _ in range(2):
-                growth = rates(path[-1] + kick + step * (old + growth) / 2, len(path) * step)
-            path.append(path[-1] + kick + step * (old + growth) / 2)
+        kicks = np.sqrt(step) * (noise @ normals.reshape(2, BLOCK)).T
+        path += plain_steps(rates, path[-1], block * BLOCK * step, step, kicks)
     return np.array(path)
+
+
+def staged_course(times):
+    """Return the total density of STAGED without noise."""
+
+    def change(t, n):
+        return 2 * n[1] - (0.6 + n[1]) * n[0], 0.5 * n[0] - 0.2 * n[1]
+
+    return solve_ivp(change, (0, times[-1]), [0, 1], t_eval=times, rtol=1e-10).y.sum(axis=0)
 
 
 @pytest.mark.parametrize("name", ["patchy", "plain"])
@@ -298,6 +351,59 @@ def test_a_bad_step_or_a_runaway_gets_a_status(models, changes, status):
     assert np.isnan(results["extinction_time"]).all() == (status in (30, 32))
 
 
+@pytest.mark.parametrize(
+    ("name", "time_step"), [("staged", np.nan), ("staged", 0.02), ("plain_staged", 0.02)]
+)
+def test_an_empty_stage_fills_only_if_something_enters_it(models, name, time_step):
+    options = {"sigma": 0, "mutant": 9, "time_step": time_step, "max_time": 5}
+    results = models[name](1, ["log10_density"], **options)
+    assert results["status"] == 0
+    expected = staged_course(results["time"][0])
+    np.testing.assert_allclose(10 ** results["log10_density"][0, :, 0], expected, 5e-4)
+
+
+def test_a_start_by_stage_counts_by_its_total(models):
+    def holds(start):
+        batch = models["staged"].batch(1, initial_density=start, extinction_threshold=1)
+        constraints = noisy_analysis(models["staged"].description).constraints
+        return all(each.holds(batch) for each in constraints)
+
+    assert holds([0.6, 0.6, 0])
+    assert not holds([0.4, 0.4, 0])
+
+
+@pytest.mark.parametrize(("half", "unit"), [(0.1, 1), (1e-4, 1e9), (1e-4, 1e-9)])
+def test_a_resource_runs_out_as_in_scipy(models, half, unit):
+    def change(t, y):
+        rate = 2 * y[1] / (half + y[1])
+        return (rate - 1) * y[0], 1 - y[1] - rate * y[0]
+
+    options = {"half": half, "unit": unit, "initial_nutrient": unit, "sigma": 0}
+    results = models["chemostat"](1, ["log10_density"], max_time=200, **options)
+    exact = solve_ivp(
+        change, (0, 200), [0.01, 1], "LSODA", results["time"][0], rtol=1e-9, atol=1e-12
+    )
+    assert results["status"] == 0
+    np.testing.assert_allclose(10 ** results["log10_density"][0, :, 0], exact.y[0], 5e-3)
+
+
+def test_variables_in_plain_python_give_the_same_run(models):
+    traced, plain = (
+        models[name](1, ["log10_density"], time_step=0.02, max_time=2)["log10_density"]
+        for name in ("chemostat", "plain_chemostat")
+    )
+    assert models["plain_chemostat"].description.system(models["chemostat"].batch(1)).obstacle
+    np.testing.assert_allclose(plain, traced, 1e-10, equal_nan=False)
+
+
+def test_a_variable_of_either_sign_gives_the_exact_variance(tmp_path):
+    (tmp_path / "delayed.py").write_text(DELAYED)
+    results = Noisy(tmp_path / "delayed.py")(3000, ["log10_density"], max_time=40)
+    # From the Lyapunov equation of this linear system in ln n and the variable.
+    assert not results["status"].any()
+    assert_mean((results["log10_density"][:, -1, 0] * np.log(10)) ** 2, 0.5**2)
+
+
 def test_a_row_does_not_depend_on_its_batch_or_on_the_outputs(models):
     model = models["patchy"]
     options = {"sigma": np.linspace(0, 2, 70), "extinction_threshold": 0.01, "max_time": 60}
@@ -339,6 +445,13 @@ def test_an_exception_in_plain_python_reaches_the_pipeline(models):
 def test_bad_settings_are_refused(changes, remedy):
     with pytest.raises(InputError, match=remedy):
         niche_pipeline.evaluate(EXAMPLE, **changes)
+
+
+def test_outputs_that_ignore_the_noise_say_so():
+    data = niche_pipeline.evaluate(EXAMPLE, replicates=2, max_time=1)
+    for name in ("density", "species_count", "invasion_rate", "mean_density", "attractor"):
+        assert data[name].long_name.startswith("noise-free ")
+    assert "noise-free" not in data.average_density.long_name
 
 
 def test_the_cost_follows_the_rates_and_not_the_start(models):

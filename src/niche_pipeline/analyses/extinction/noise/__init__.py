@@ -30,24 +30,23 @@ NOISE_PARAMETERS = (
 
 def noisy_analysis(description: ModelDescription) -> Analysis:
     """Describe the `simulate` stage of a file with `noise`."""
-    patches = description.layout.classes
     stage = Stage(
         partial(simulate, description),
         partial(cost, description),
         RUN_OUTPUTS,
         min_rows=LANES,
-        state_size=layout_of(len(description.layout.species), patches).noise - OUTCOME,
+        state_size=layout_of(description.layout).noise - OUTCOME,
     )
     return Analysis(
         stage,
         headline=("extinction_time",),
         dimensions=(SAMPLE_DIMENSION,),
         statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, RUN_DIVERGED),
-        constraints=_constraints(description, patches),
+        constraints=_constraints(description),
     )
 
 
-def _constraints(description: ModelDescription, patches: int) -> tuple[Constraint, ...]:
+def _constraints(description: ModelDescription) -> tuple[Constraint, ...]:
     def noise_is_finite(batch: Batch) -> Bools:
         with description.file.blaming():
             return np.isfinite(bounds_of(description, batch).variance.max(axis=1))
@@ -58,8 +57,9 @@ def _constraints(description: ModelDescription, patches: int) -> tuple[Constrain
         step = np.where(batch["time_step"] > 0, batch["time_step"], longest)
         return ~(batch["max_time"] / 1e14 > step)
 
+    layout, given = description.layout, description.file_parameters.defaults()["initial_density"]
     return (
-        *start_constraints(patches),
+        *start_constraints(layout.densities // given.size, given.size // len(layout.species)),
         Constraint(
             tuple(description.file_parameters.columns),
             noise_is_finite,

@@ -1,13 +1,14 @@
 """The memory of the kernel: a table with a column for each lane and a row for each quantity.
 
 One compiled kernel serves every model, so the rows whose number depends on the model are found
-through a `Layout`.
+through a `Layout`. A state is a density or a variable, and x is ln(density) or the variable itself.
 """
 
 from itertools import accumulate
 from typing import NamedTuple
 
 from niche_pipeline.numerics.streams import STREAM_WORDS
+from niche_pipeline.system.state import StateLayout
 
 #: Lanes take this many equal steps between two looks at each run.
 BLOCK = 32
@@ -15,10 +16,10 @@ BLOCK = 32
 # The outcomes that follow the scheduler's FRESH and RUNNING.
 CENSORED, EXTINCT, STEP_UNSAFE, DIVERGED = range(2, 6)
 
-# What is given. GIVEN_STEP is NaN unless the user chose one.
-LOG_THRESHOLD, MAX_TIME, GIVEN_STEP, FIRST_STEP, LONGEST_STEP = range(5)
-# What serves one block. CLOCK is the time at which growth rates are wanted.
-STEP, TOLERANCE, STIFFNESS, CLOCK, WORST_ERROR = range(5, 10)
+# What is given. GIVEN_STEP is NaN unless the user chose one, and holds from the time GIVEN_FROM.
+LOG_THRESHOLD, MAX_TIME, GIVEN_STEP, GIVEN_FROM, FIRST_STEP, LONGEST_STEP = range(6)
+# What serves one block. CLOCK is the time at which rates are wanted, and ERROR that of one step.
+STEP, TOLERANCE, STIFFNESS, CLOCK, ERROR, WORST_ERROR = range(6, 12)
 # What a run carries from block to block.
 (
     OUTCOME,
@@ -32,43 +33,51 @@ STEP, TOLERANCE, STIFFNESS, CLOCK, WORST_ERROR = range(5, 10)
     HAZARD_LEFT,  # A unit exponential number, less the hazard of crossings between steps so far.
     NEXT_SAMPLE,
     STREAM,
-) = range(10, 21)
+) = range(12, 23)
 
 
 class Layout(NamedTuple):
     """A model's sizes, and the first row of each array. Arrays run over states unless noted."""
 
     species: int
-    patches: int
+    classes: int  #: A species' densities: one for each stage in each patch.
+    densities: int
     states: int
     sources: int
 
-    log_density: int
-    integral: int  #: Of density over time.
-    held_kick: int  #: The noise in the step that must be taken again.
+    x: int
+    integral: int  #: (density): over time.
+    held_kick: int  #: (density): the noise in the step that must be taken again.
 
-    noise: int  #: (state, source). A checkpoint holds the rows from OUTCOME up to here.
+    noise: int  #: (density, source). A checkpoint holds the rows from OUTCOME up to here.
     variance: int  #: (species): the most that noise adds to that of ln n in unit time.
-    constants: int  #: What the growth rates need of the parameters.
+    scale: int  #: (variable): its errors are measured against this, or against itself if larger.
+    floor: int  #: (variable): a step that ends below this has gone wild.
+    constants: int  #: What the rates need of the parameters.
 
-    density: int  #: A run owns the rows up to here.
-    growth: int
-    old_growth: int
+    value: int  #: The density or the variable. A run owns the rows up to here.
+    rate: int  #: Of change of x.
+    old_rate: int
+    predicted_rate: int
     halfway: int
     lowest: int
-    density_sum: int
-    drag: int  #: Growth rate times its last correction, summed: the scheme's damping of cycles.
+    value_sum: int
+    drag: int  #: Rate times its last correction, summed: the scheme's damping of cycles.
+    slopes: int  #: (state, state): |∂rate/∂x|. Only a model with variables has these rows.
     normals: int  #: (source, step)
-    kicks: int  #: (state, step)
+    kicks: int  #: (density, step)
     path: int  #: (state, step + 1)
     errors: int  #: (step)
+    counts: int  #: One row, which tells a model's own code how many lanes and steps to take.
     end: int
 
 
-def layout_of(species: int, patches: int, sources: int = 0, constants: int = 0) -> Layout:
-    states = species * patches
-    carried = [states] * 3
-    given = [states * sources, species, constants]
-    block = [*[states] * 7, sources * BLOCK, states * BLOCK, states * (BLOCK + 1), BLOCK]
-    starts = accumulate([*carried, *given, *block], initial=STREAM + STREAM_WORDS)
-    return Layout(species, patches, states, sources, *starts)
+def layout_of(layout: StateLayout, sources: int = 0, constants: int = 0) -> Layout:
+    species, densities, states = len(layout.species), layout.densities, layout.size
+    variables = states - densities
+    carried = [states, densities, densities]
+    given = [densities * sources, species, variables, variables, constants]
+    work = [*[states] * 8, states**2 if variables else 0]
+    block = [sources * BLOCK, densities * BLOCK, states * (BLOCK + 1), BLOCK, 1]
+    starts = accumulate([*carried, *given, *work, *block], initial=STREAM + STREAM_WORDS)
+    return Layout(species, layout.classes, densities, states, sources, *starts)

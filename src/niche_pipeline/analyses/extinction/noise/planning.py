@@ -30,30 +30,40 @@ _SECONDS_IN_PLAIN_PYTHON = 1e-4
 class RunBounds(NamedTuple):
     """Each row's start and noise, and the steps that these allow."""
 
-    initial: Floats  #: (row, state)
-    noise: Floats  #: (row, state, source), 0 for an absent species.
+    initial: Floats  #: (row, density)
+    variables: Floats  #: (row, variable)
+    noise: Floats  #: (row, density, source)
     variance: Floats  #: (row, species): that of the noise in the patch that has the most.
     first_step: Floats
     longest_step: Floats
 
 
 @np.errstate(all="ignore")  # No noise sets no limit.
-def bounds_of(description: ModelDescription, batch: Batch) -> RunBounds:
+def bounds_of(description: ModelDescription, batch: Batch, with_absent: bool = False) -> RunBounds:
+    """Unless `with_absent`, a species that is absent has no noise."""
     system, p, initial = (
         description.system(batch),
         description.table(batch),
         description.initial_density(batch),
     )
-    noise = np.where(initial[..., None] > 0, system.noise(p), 0)
+    totals = _by_species(system, initial).sum(axis=2)
+    has_noise = (totals > 0).repeat(system.layout.classes, axis=1) | with_absent
+    noise = np.where(has_noise[..., None], system.noise(p), 0)
     variance = _by_species(system, (noise**2).sum(axis=2)).max(axis=2)
     longest = np.fmin(
         STEP_TIMES_VARIANCE / variance.max(axis=1), system.period(p) / STEPS_PER_PERIOD
     )
     # Noise must take many steps to reach a threshold that lies close by.
-    totals = _by_species(system, initial).sum(axis=2)
     room = np.log(totals) - np.log(batch["extinction_threshold"])[:, None]
-    first = ((0.1 * np.maximum(room, 1e-9)) ** 2 / variance).min(axis=1)
-    return RunBounds(initial, noise, variance, first, longest)
+    first = np.where(totals > 0, (0.1 * np.maximum(room, 1e-9)) ** 2 / variance, np.inf).min(axis=1)
+    variables = description.start(batch)[:, system.layout.densities :]
+    return RunBounds(initial, variables, noise, variance, first, longest)
+
+
+def filled(n: Floats, species: int) -> Floats:
+    """Give each of a species' stages and patches its total."""
+    totals = n.reshape(len(n), species, -1).sum(axis=2)
+    return totals.repeat(n.shape[1] // species, axis=1)
 
 
 def _by_species(system: System, values: Floats) -> Floats:
@@ -82,7 +92,10 @@ def _step_count(description: ModelDescription, batch: Batch, bounds: RunBounds) 
     most = _MOST_PILOTS if not system.obstacle else _MOST_PLAIN_PILOTS
     stride = -(-batch.size // most)  # Rows in between borrow a neighbour's pilot.
     inputs = system.inputs(description.table(batch)[::stride])
-    pilots = _pilot(system, inputs, bounds.initial[::stride], bounds.longest_step[::stride])
+    n = filled(bounds.initial, len(system.layout.species)) / system.layout.classes
+    pilots = _pilot(
+        system, inputs, np.hstack([n, bounds.variables])[::stride], bounds.longest_step[::stride]
+    )
     rate, growth = (each.repeat(stride, axis=0)[: batch.size] for each in pilots)
 
     totals = _by_species(system, bounds.initial).sum(axis=2)
@@ -96,20 +109,27 @@ def _step_count(description: ModelDescription, batch: Batch, bounds: RunBounds) 
     return np.maximum(duration / np.where(batch["time_step"] > 0, batch["time_step"], step), 200)
 
 
-def _pilot(system: System, inputs: Floats, n: Floats, longest: Floats) -> tuple[Floats, Floats]:
+def _pilot(system: System, inputs: Floats, state: Floats, longest: Floats) -> tuple[Floats, Floats]:
     """Leave the start behind in a few rough steps without noise.
 
     Return the fastest rate there, and the growth rate of each species' total.
     """
-    time = np.zeros(len(n))
+    time, size, count = np.zeros(len(state)), system.layout.size, system.layout.densities
+    # A direction with mixed signs feels competition as well as trade-offs.
+    nudges = 1e-6 * np.array([np.ones(size), np.cos(np.arange(size) * 2.4)])
     for _ in range(_PILOT_STEPS):
-        growth = system.log_rates(n, inputs, time)
-        # A direction with mixed signs feels competition as well as trade-offs.
-        nudges = 1e-6 * np.array(
-            [np.ones(system.layout.size), np.cos(np.arange(system.layout.size) * 2.4)]
+        rates = system.log_rates(state, inputs, time)
+        changes = [system.log_rates(state * (1 - each), inputs, time) - rates for each in nudges]
+        speeds = np.maximum(np.abs(changes).max(axis=0) / 1e-6, np.abs(rates))
+        n, variables, growth = state[:, :count], state[:, count:], rates[:, :count]
+        # A variable's speed counts against its size, or against how far it will soon have come.
+        reach = (
+            np.abs(variables)
+            + np.abs(rates[:, count:]) / speeds[:, :count].max(axis=1)[:, None] / 8
         )
-        changes = [system.log_rates(n * (1 - each), inputs, time) - growth for each in nudges]
-        rate = np.maximum(np.abs(changes).max(axis=0) / 1e-6, np.abs(growth)).max(axis=1)
+        speeds[:, count:] = np.nan_to_num(speeds[:, count:] / reach)
+        rate = speeds.max(axis=1)
         step = np.nan_to_num(np.fmin(0.7 / rate, 8 * longest), posinf=0)
-        n, time = n * np.exp(step[:, None] * growth), time + step
+        n = n * np.exp(step[:, None] * growth)
+        state, time = np.hstack([n, variables + step[:, None] * rates[:, count:]]), time + step
     return rate, _by_species(system, n * growth).sum(axis=2) / _by_species(system, n).sum(axis=2)

@@ -1,162 +1,106 @@
-"""A block of steps in the first `width` lanes.
+"""One step of one state in one lane: the trapezoid rule, by a prediction and two corrections.
 
-The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. Every loop over
-lanes here is vectorised, and must stay free of branches and library calls.
+The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. A step is `begin`, the
+three PHASES for every state with new rates in between, and `record`. It costs what Heun's method
+does, since the last rates serve the next step too. Both have weak order 2, but here the error in a
+stationary variance falls with the cube of the step.
+
+Loops over lanes call these functions and are vectorised, so no branch may depend on the lane.
 """
 
 import math
 
-from niche_pipeline.analyses.extinction.noise.field import Field
 from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
     CLOCK,
-    HELD_STEP,
+    ERROR,
     STEP,
-    STIFFNESS,
     TIME,
     WORST_ERROR,
     Layout,
 )
-from niche_pipeline.numerics.arrays import Floats, Ints, Words
-from niche_pipeline.numerics.jit import inline, kernel
-from niche_pipeline.numerics.streams import fill_normals
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.jit import inline
+from niche_pipeline.numerics.numba_internals import inlined
 from niche_pipeline.numerics.vector_math import exp, fma
 
 #: A step with a larger error in ln n has gone wild. Its lane turns NaN for the rest of the block.
 WILD_ERROR = 1.0
-_NUDGE = 1e-6
 
 
-@kernel
-def measure_rates(field: Field, lanes: Floats, cells: Floats, at: Layout, width: int) -> None:
-    """Find the growth rates, and the largest row sum of |∂rate/∂x|, which bounds the stiffness."""
-    for lane in range(width):
-        lanes[CLOCK, lane] = lanes[TIME, lane]
-        lanes[STIFFNESS, lane] = 0
-    for state in range(at.states):
-        for lane in range(width):
-            lanes[at.density + state, lane] = exp(lanes[at.log_density + state, lane])
-    field(cells, width)
-    row_sums = at.halfway  # Free until the first step.
-    for state in range(at.states):
-        for lane in range(width):
-            lanes[at.old_growth + state, lane] = lanes[at.growth + state, lane]
-            lanes[row_sums + state, lane] = 0
-    for nudged in range(at.states):
-        for lane in range(width):
-            lanes[at.density_sum + nudged, lane] = lanes[at.density + nudged, lane] / 2
-            lanes[at.density + nudged, lane] *= 1 - _NUDGE
-        field(cells, width)
-        for lane in range(width):
-            lanes[at.density + nudged, lane] = 2 * lanes[at.density_sum + nudged, lane]
-        for state in range(at.states):
-            for lane in range(width):
-                change = lanes[at.growth + state, lane] - lanes[at.old_growth + state, lane]
-                lanes[row_sums + state, lane] += abs(change) * (1 / _NUDGE)
-    for state in range(at.states):
-        for lane in range(width):
-            lanes[STIFFNESS, lane] = max(lanes[STIFFNESS, lane], lanes[row_sums + state, lane])
+@inlined
+def path_row(at: Layout, state: int, step: int) -> int:
+    return at.path + state * (BLOCK + 1) + step
 
 
-@kernel
-def draw_kicks(lanes: Floats, streams: Words, at: Layout, links: Ints, width: int) -> None:
-    """Integrate the noise over each step. `links` lists the (state, source) that are not 0."""
-    fill_normals(streams, lanes[at.normals : at.kicks], width)
-    for row in range(at.kicks, at.path):
-        for lane in range(width):
-            lanes[row, lane] = 0
-    spread = at.halfway  # Free until the first step.
-    for link in range(len(links)):
-        state, source = links[link, 0], links[link, 1]
-        for lane in range(width):
-            noise = lanes[at.noise + state * at.sources + source, lane]
-            lanes[spread, lane] = noise * math.sqrt(lanes[STEP, lane])
-        for step in range(BLOCK):
-            kick, normal = at.kicks + state * BLOCK + step, at.normals + source * BLOCK + step
-            for lane in range(width):
-                lanes[kick, lane] = fma(lanes[spread, lane], lanes[normal, lane], lanes[kick, lane])
+@inlined
+def value_at(lanes: Floats, at: Layout, state: int, lane: int, x: float) -> float:
+    if state < at.densities:
+        return exp(x)
+    return x if x >= lanes[at.floor + state - at.densities, lane] else math.nan
 
 
-@inline
-def tie_kicks(lanes: Floats, at: Layout, lane: int) -> None:
-    """Make a block that repeats a held step a Brownian bridge to the same noise.
-
-    With fresh noise, just those paths would be thrown away that lead to where rates change fast.
-    """
-    if lanes[HELD_STEP, lane] > 0:
-        for state in range(at.states):
-            first, gap = at.kicks + state * BLOCK, lanes[at.held_kick + state, lane]
-            for row in range(first, first + BLOCK):
-                gap -= lanes[row, lane]
-            for row in range(first, first + BLOCK):
-                lanes[row, lane] += gap / BLOCK
-
-
-@inline
-def _note_error(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> float:
+@inlined
+def _corrected(lanes: Floats, at: Layout, state: int, lane: int) -> float:
     """Compare the step with Euler's, and return its end by the trapezoid rule."""
-    half, growth = lanes[STEP, lane] / 2, lanes[at.growth + state, lane]
-    error = half * abs(growth - lanes[at.old_growth + state, lane])
+    half, rate = lanes[STEP, lane] / 2, lanes[at.rate + state, lane]
+    x = fma(half, rate, lanes[at.halfway + state, lane])
+    error = half * abs(rate - lanes[at.old_rate + state, lane])
+    if state >= at.densities:
+        scale, size = (
+            lanes[at.scale + state - at.densities, lane],
+            value_at(lanes, at, state, lane, x),
+        )
+        error /= scale if scale > abs(size) else abs(size)
     is_tame = error < WILD_ERROR
-    lanes[at.errors + step, lane] = max(
-        lanes[at.errors + step, lane], error if is_tame else math.inf
-    )
-    return fma(half, growth if is_tame else math.nan, lanes[at.halfway + state, lane])
+    error = error if is_tame else math.inf
+    lanes[ERROR, lane] = error if error > lanes[ERROR, lane] else lanes[ERROR, lane]
+    return float(x if is_tame else math.nan)
 
 
-@kernel
-def step_block(field: Field, lanes: Floats, cells: Floats, at: Layout, width: int) -> None:
-    """Step by the trapezoid rule in x, with an Euler prediction and two corrections.
+@inlined
+def begin(lanes: Floats, step: int, lane: int) -> None:
+    lanes[CLOCK, lane] = fma(step + 1.0, lanes[STEP, lane], lanes[TIME, lane])
+    lanes[ERROR, lane] = 0
 
-    It costs what Heun's method does, since the last rates serve the next step too. Both have weak
-    order 2, but here the error in a stationary variance falls with the cube of the step.
-    """
-    for state in range(at.states):
-        for lane in range(width):
-            x = lanes[at.log_density + state, lane]
-            lanes[at.path + state * (BLOCK + 1), lane] = lanes[at.lowest + state, lane] = x
-            lanes[at.drag + state, lane] = 0
-    for lane in range(width):
-        lanes[WORST_ERROR, lane] = 0
-    for step in range(BLOCK):
-        for lane in range(width):
-            lanes[CLOCK, lane] = fma(step + 1.0, lanes[STEP, lane], lanes[TIME, lane])
-            lanes[at.errors + step, lane] = 0
-        for state in range(at.states):
-            now, kick = at.path + state * (BLOCK + 1) + step, at.kicks + state * BLOCK + step
-            for lane in range(width):
-                change = lanes[STEP, lane] / 2 * lanes[at.old_growth + state, lane]
-                lanes[at.halfway + state, lane] = x = lanes[now, lane] + lanes[kick, lane] + change
-                lanes[at.density + state, lane] = x + change
-        _update_growth(field, lanes, cells, at, width)
-        for state in range(at.states):
-            for lane in range(width):
-                lanes[at.density + state, lane] = _note_error(lanes, at, state, step, lane)
-            after = at.path + state * (BLOCK + 1) + step + 1
-            for lane in range(width):
-                lanes[after, lane] = lanes[at.growth + state, lane]  # Kept for the drag.
-        _update_growth(field, lanes, cells, at, width)
-        for state in range(at.states):
-            after = at.path + state * (BLOCK + 1) + step + 1
-            for lane in range(width):
-                growth = lanes[at.growth + state, lane]
-                lanes[at.drag + state, lane] += growth * (growth - lanes[after, lane])
-            for lane in range(width):
-                lanes[after, lane] = _note_error(lanes, at, state, step, lane)
-            for lane in range(width):
-                lowest = at.lowest + state
-                lanes[lowest, lane] = min(lanes[lowest, lane], lanes[after, lane])
-            for lane in range(width):
-                lanes[at.old_growth + state, lane] = lanes[at.growth + state, lane]
-                lanes[at.density_sum + state, lane] += lanes[at.density + state, lane]
-        for lane in range(width):
-            lanes[WORST_ERROR, lane] = max(lanes[WORST_ERROR, lane], lanes[at.errors + step, lane])
+
+@inlined
+def predict(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
+    x, change = lanes[at.x + state, lane], lanes[STEP, lane] / 2 * lanes[at.old_rate + state, lane]
+    if state < at.densities:
+        x += lanes[at.kicks + state * BLOCK + step, lane]
+    lanes[at.halfway + state, lane] = x = x + change
+    lanes[at.value + state, lane] = value_at(lanes, at, state, lane, x + change)
+
+
+@inlined
+def correct(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
+    lanes[at.predicted_rate + state, lane] = lanes[at.rate + state, lane]
+    x = _corrected(lanes, at, state, lane)
+    lanes[at.value + state, lane] = value_at(lanes, at, state, lane, x)
+
+
+@inlined
+def finish(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
+    rate, lowest = lanes[at.rate + state, lane], lanes[at.lowest + state, lane]
+    lanes[at.x + state, lane] = x = _corrected(lanes, at, state, lane)
+    lanes[at.old_rate + state, lane] = rate
+    if state < at.densities:
+        lanes[at.lowest + state, lane] = x if x < lowest else lowest
+        lanes[at.drag + state, lane] += rate * (rate - lanes[at.predicted_rate + state, lane])
+        lanes[at.value_sum + state, lane] += lanes[at.value + state, lane]
 
 
 @inline
-def _update_growth(field: Field, lanes: Floats, cells: Floats, at: Layout, width: int) -> None:
-    """Turn the logarithms that stand in `density` into densities, and find their growth rates."""
+def record(lanes: Floats, at: Layout, step: int, width: int) -> None:
+    """Keep the step's end and its error, in all lanes."""
     for state in range(at.states):
         for lane in range(width):
-            lanes[at.density + state, lane] = exp(lanes[at.density + state, lane])
-    field(cells, width)
+            lanes[path_row(at, state, step + 1), lane] = lanes[at.x + state, lane]
+    for lane in range(width):
+        error, worst = lanes[ERROR, lane], lanes[WORST_ERROR, lane]
+        lanes[at.errors + step, lane] = error
+        lanes[WORST_ERROR, lane] = error if error > worst else worst
+
+
+PHASES = (predict, correct, finish)

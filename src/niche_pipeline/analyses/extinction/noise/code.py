@@ -1,0 +1,141 @@
+"""A model's own code for the lanes: its rates and, if it is small, its whole steps."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from niche_pipeline.analyses.extinction.noise.block import Code
+from niche_pipeline.analyses.extinction.noise.lanes import CLOCK, Layout, layout_of
+from niche_pipeline.analyses.extinction.noise.scheme import PHASES
+from niche_pipeline.analyses.extinction.scheduler import LANES
+from niche_pipeline.numerics.addresses import compiled_address, python_address
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.symbolic.code import SCALAR, load_generated, statements
+from niche_pipeline.numerics.symbolic.expressions import (
+    Expression,
+    evaluate,
+    in_order,
+    substitute,
+    variable,
+)
+from niche_pipeline.system.function import TIME, values_of, variables
+from niche_pipeline.system.system import System
+
+_VECTORISED = SCALAR | {
+    "exp": "exp({})",
+    "log": "any_log({})",
+    "sin": "sin_cos({} * (1 / math.tau))[0]",
+    "cos": "sin_cos({} * (1 / math.tau))[1]",
+}
+# One of these would keep a whole step from being vectorised.
+_LIBRARY_CALLS = {"power", "expm1", "log1p", "tanh", "arctan"}
+# Beyond these, whole steps take long to compile and gain little.
+_MOST_STATES, _MOST_OPERATIONS = 8, 300
+
+# With fixed rows and a bounded loop, the compiler can prove that rows do not overlap.
+_SOURCE = """import math
+import numba
+import numpy as np
+from niche_pipeline.analyses.extinction.noise.lanes import Layout
+from niche_pipeline.analyses.extinction.noise.scheme import begin, correct, finish, predict, record
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
+
+at = {at}
+
+@kernel
+def rates(cells, counts, _):
+    lanes = numba.carray(cells, (at.end, {lanes}))
+    for lane in range(min(int(lanes[at.counts, 0]), {lanes})):
+        {rates}
+
+@kernel
+def steps(cells, counts, _):
+    lanes = numba.carray(cells, (at.end, {lanes}))
+    width = min(int(lanes[at.counts, 0]), {lanes})
+    for step in range(int(lanes[at.counts, 1])):
+        {step}
+        record(lanes, at, step, width)
+"""
+
+
+class LaneModel(NamedTuple):
+    """What the kernels need of a model."""
+
+    at: Layout
+    #: Makes the rows `at.constants`, as (run, row), from the output of `System.inputs`.
+    constants: Callable[[Floats], Floats]
+    #: Gives the code for some lanes. An error in plain Python is raised on leaving the block.
+    code: Callable[[Floats], AbstractContextManager[Code]]
+
+
+@cache
+def lane_model_of(system: System, sources: int) -> LaneModel:
+    layout = system.layout
+    if (rates := system.log_rate_formulas) is None:
+        migration = len(layout.species) * (len(layout.patches) or 1) ** 2
+        at = layout_of(layout, sources, system.columns + migration)
+        return LaneModel(at, lambda inputs: inputs, partial(_plain_code, system, at))
+    fixed = _fixed_parts(rates)
+    at = layout_of(layout, sources, len(fixed))
+    code = _compiled_code(rates, fixed, at)
+    return LaneModel(
+        at, lambda inputs: evaluate(fixed, values_of(0.0, p=inputs)), lambda _: nullcontext(code)
+    )
+
+
+def _fixed_parts(rates: list[Expression]) -> list[Expression]:
+    """Find the largest parts that follow from the parameters alone, to compute them only once."""
+    changing: set[Expression] = set()
+    fixed: dict[Expression, None] = {}
+    for node in in_order(rates):
+        is_input = node.operation == "variable" and not node.value.startswith("p")
+        if is_input or changing.intersection(node.arguments):
+            changing.add(node)
+            fixed |= {each: None for each in node.arguments if each not in changing}
+    fixed |= {each: None for each in rates if each not in changing}
+    return [each for each in fixed if each.operation != "constant"]
+
+
+def _compiled_code(rates: list[Expression], fixed: list[Expression], at: Layout) -> Code:
+    rows = {TIME: CLOCK}
+    rows |= {each: row for row, each in enumerate(variables("n", at.states), at.value)}
+    rows |= {each: row for row, each in enumerate(fixed, at.constants)}
+    placed = substitute(
+        rates, {each: variable(f"lanes[{row}, lane]") for each, row in rows.items()}
+    )
+    targets = {f"lanes[{row}, lane]": rate for row, rate in enumerate(placed, at.rate)}
+    lines = statements(targets, _VECTORISED)
+    is_fused = at.states <= _MOST_STATES and len(lines) <= _MOST_OPERATIONS
+    is_fused &= not any(each.operation in _LIBRARY_CALLS for each in in_order(placed))
+    indented = "\n        ".join
+    step = indented(_step(at, lines)) if is_fused else ""
+    module = load_generated(_SOURCE.format(at=at, lanes=LANES, rates=indented(lines), step=step))
+    return Code(compiled_address(module.rates), compiled_address(module.steps) if is_fused else 0)
+
+
+def _step(at: Layout, rates: list[str]) -> list[str]:
+    """Write out `block.take_steps` for these sizes and rates."""
+    predict, correct, finish = (
+        [f"{phase.__name__}(lanes, at, {state}, step, lane)" for state in range(at.states)]
+        for phase in PHASES
+    )
+    loops = ["begin(lanes, step, lane)", *predict], rates + correct, rates + finish
+    return ["\n            ".join(["for lane in range(width):", *loop]) for loop in loops]
+
+
+@contextmanager
+def _plain_code(system: System, at: Layout, lanes: Floats) -> Iterator[Code]:
+    def fill(values: Floats, inputs: Floats, rates: Floats) -> None:
+        width = int(lanes[at.counts, 0])
+        # A step that went wild is thrown away, and the user's code need not see it.
+        state = np.where(np.isfinite(values[:width]), values[:width], np.nan)
+        with np.errstate(all="ignore"):
+            rates[:width] = system.log_rates(state, inputs[:width], lanes[CLOCK, :width])
+
+    parts = lanes[at.value : at.rate], lanes[at.constants : at.value], lanes[at.rate : at.old_rate]
+    with python_address(fill, *(each.T for each in parts)) as address:
+        yield Code(address, 0)
