@@ -18,8 +18,12 @@ from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
 from numba.core.types.misc import unliteral
+from numba.np.unsafe import ndarray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: In a kernel: `to_fixed_tuple(array, length)`, where the length is a constant.
+to_fixed_tuple = ndarray.to_fixed_tuple
 
 _SUBROUTINE_OPTIONS = {
     "nopython": True,

@@ -36,6 +36,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "equal": lambda a, b: np.equal(a, b) * 1.0,
     "where": lambda condition, a, b: np.where(condition != 0, a, b),
 }
+#: The operations whose results are random. generator.py makes them, and lane_tape.py runs them.
+DRAWS = ("uniform", "poisson", "binomial", "gamma", "beta")
 
 
 class Expression:
@@ -102,6 +104,8 @@ def _simplified(operation: str, a: Expression, *others: Expression) -> Expressio
             return apply("multiply", apply("power", a, exponent - 1), a) if exponent else ONE
         case "where" if a.operation == "constant" or others[0] is others[1]:
             return others[1] if a is ZERO else others[0]
+        case "poisson" | "binomial" | "gamma" if a is ZERO:
+            return ZERO
     return None
 
 
@@ -132,13 +136,20 @@ def substitute(
     expressions: Iterable[Expression], replacements: Mapping[Expression, Expression]
 ) -> list[Expression]:
     """Put other expressions in place of some variables, or of larger parts."""
+    return rewrite(expressions, lambda node, *_: replacements.get(node))
+
+
+def rewrite(
+    expressions: Iterable[Expression], rule: Callable[..., Expression | None]
+) -> list[Expression]:
+    """Replace each part by `rule(part, *its rewritten arguments)`, unless that is None."""
     expressions = list(expressions)
     new: dict[Expression, Expression] = {}
     for node in in_order(expressions):
-        if node.arguments and node not in replacements:
-            new[node] = apply(node.operation, *(new[each] for each in node.arguments))
-        else:
-            new[node] = replacements.get(node, node)
+        arguments = [new[each] for each in node.arguments]
+        new[node] = rule(node, *arguments) or (
+            apply(node.operation, *arguments) if arguments else node
+        )
     return [new[each] for each in expressions]
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,14 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
 
     item = copy = sum
 
+    def astype(self, kind: Any, *_: Any, **__: Any) -> Any:
+        return _converted(self, kind)
+
+    def round(self, decimals: int | None = 0, out: None = None) -> Any:
+        return _rounded(self, decimals or 0)
+
+    __round__ = round
+
 
 class Symbols(np.ndarray):
     """An array of symbols and numbers."""
@@ -51,8 +60,51 @@ class Symbols(np.ndarray):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return _ufunc(ufunc, method, inputs, options)
 
-    def astype(self, *_: Any, **__: Any) -> Any:
-        return self.copy()
+    def __getitem__(self, key: Any) -> Any:
+        keys = key if isinstance(key, tuple) else (key,)
+        for axis, index in enumerate(keys):
+            if isinstance(index, Symbol):
+                # A place outside the array gives NaN.
+                length = self.shape[
+                    axis - len(keys) if any(x is ... for x in keys[:axis]) else axis
+                ]
+                items = [self[(*keys[:axis], k, *keys[axis + 1 :])] for k in range(length)]
+                return select(where(index < 0, index + length, index), items)
+        return super().__getitem__(key)
+
+    def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
+        return _converted(self.copy(), dtype)
+
+    def round(self, decimals: Any = 0, out: Any = None) -> Any:
+        return _rounded(self, decimals)
+
+
+def select(place: Any, items: Any) -> Any:
+    """Return `items[place]`, where the place is a symbol."""
+    chosen = math.nan
+    for each, item in enumerate(items):
+        chosen = elementwise(where, place == each, item, chosen)
+    return chosen
+
+
+def _converted(values: Any, kind: Any) -> Any:
+    # While tracing, `float` is a function.
+    is_whole = not isinstance(kind, FunctionType) and np.dtype(kind).kind in "iu"
+    return np.trunc(values) if is_whole else values
+
+
+def _rounded(values: Any, decimals: int) -> Any:
+    return np.rint(values * 10.0**decimals) / 10.0**decimals
+
+
+def _is_whole(a: Symbol) -> bool:
+    return a.expression.operation in ("less", "less_equal", "equal", "floor", "poisson", "binomial")
+
+
+def _nearest_whole(a: Any) -> Any:
+    """Round as NumPy does, with halves going to the even side."""
+    up = np.floor(a + 0.5)
+    return a if _is_whole(a) else where(up - a == 0.5, 2 * np.floor((a + 0.5) / 2), up)
 
 
 def symbols(expressions: Any) -> Any:
@@ -150,6 +202,8 @@ _DERIVED: dict[str, Callable[..., Any]] = {
     "fmax": np.maximum,
     "clip": lambda a, low, high: np.minimum(np.maximum(a, low), high),
     "ceil": lambda a: -np.floor(-a),
+    "trunc": lambda a: a if _is_whole(a) else where(a < 0, np.ceil(a), np.floor(a)),
+    "rint": _nearest_whole,
     "floor_divide": lambda a, b: np.floor(a / b),
     "remainder": lambda a, b: a - a // b * b,
     "greater": lambda a, b: b < a,

@@ -26,8 +26,13 @@ MAX_BRANCHES = 256
 _MAX_DECISIONS = 64
 
 
-def trace(call: Callable[[], Any], namespaces: list[dict[str, Any]]) -> list[Expression]:
-    """Return the flattened formulas of `call()`, whose code has its globals in `namespaces`."""
+def trace(
+    call: Callable[[], Any], namespaces: list[dict[str, Any]], *, with_counts: bool = False
+) -> list[Expression]:
+    """Return the flattened formulas of `call()`, whose code has its globals in `namespaces`.
+
+    `with_counts` lets `int`, as a function or a dtype, take symbols.
+    """
     branches = iter(range(MAX_BRANCHES))
 
     def follow(answers: dict[Expression, bool]) -> list[Expression]:
@@ -48,7 +53,8 @@ def trace(call: Callable[[], Any], namespaces: list[dict[str, Any]]) -> list[Exp
         yes, no = (follow(answers | {condition: answer}) for answer in (True, False))
         return [apply("where", condition, *pair) for pair in zip(yes, no, strict=True)]
 
-    with _stand_ins(namespaces), np.errstate(all="ignore"):
+    built_in = _BUILTINS | ({"int": _Int} if with_counts else {})
+    with _stand_ins(namespaces, built_in), np.errstate(all="ignore"):
         return follow({})
 
 
@@ -60,11 +66,11 @@ class _Fork(BaseException):
 
 
 @contextmanager
-def _stand_ins(namespaces: list[dict[str, Any]]) -> Iterator[None]:
+def _stand_ins(namespaces: list[dict[str, Any]], built_in: dict[str, Any]) -> Iterator[None]:
     """Replace, for a while, the globals that would insist on plain numbers."""
     originals = [dict(namespace) for namespace in namespaces]
     for namespace, original in zip(namespaces, originals, strict=True):
-        namespace |= _BUILTINS | {name: _stand_in(value) for name, value in original.items()}
+        namespace |= built_in | {name: _stand_in(value) for name, value in original.items()}
     try:
         yield
     finally:
@@ -106,6 +112,10 @@ class _Function:
         return _Function(getattr(self._function, name))
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if options.get("dtype") is _Int or (arguments and arguments[-1] is _Int):
+            options.pop("dtype", None)
+            result = self(*(each for each in arguments if each is not _Int), **options)
+            return result.astype(int)
         arguments = tuple(_argument(each) for each in arguments if not _is_float_type(each))
         options = {key: value for key, value in options.items() if not _is_float_type(value)}
         if self._function is np.where and len(arguments) == 3:
@@ -138,6 +148,20 @@ def _argument(value: Any) -> Any:
 
 def _float(value: Any) -> Any:
     return Symbol(expression_of(value)) if isinstance(value, Symbol | Symbols) else float(value)
+
+
+class _Int:
+    """Stands for `int`."""
+
+    dtype = np.dtype(int)
+
+    def __new__(cls, value: Any) -> Any:
+        if not isinstance(value, Symbol | Symbols):
+            return int(value)
+        whole = np.trunc(Symbol(expression_of(value))).expression
+        if whole.operation == "constant":
+            return int(whole.value)
+        return value if isinstance(value, Symbol) and hasattr(value, "__index__") else Symbol(whole)
 
 
 def _extreme(name: str, *arguments: Any, **options: Any) -> Any:
