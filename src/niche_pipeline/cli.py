@@ -128,7 +128,7 @@ def init(
     """Print a commented study to edit, as in: niche-pipeline init MODEL > study.yaml
 
     The examples also write their model file into this folder: tilman, forced, noisy, lottery,
-    quota, seed_bank, life_stages and serial_transfer.
+    quota, seed_bank, life_stages, serial_transfer and storage_effect.
     """
     from niche_pipeline.starting import starting_study
 

@@ -1,5 +1,6 @@
 """Which of the possible forms a model file has, and the slips that would pass unnoticed."""
 
+import inspect
 from typing import Literal, NamedTuple
 
 from niche_pipeline.errors import InputError
@@ -14,6 +15,7 @@ class Form(NamedTuple):
     rule: Literal["growth", "change", "step"]  #: The function that gives the dynamics.
     has_pulse: bool
     notice: str = ""
+    random: tuple[str, ...] = ()  #: Those of `step` and `pulse` that take `rng`.
 
     @property
     def is_discrete(self) -> bool:
@@ -23,6 +25,7 @@ class Form(NamedTuple):
 def read_form(file: ModelFile) -> Form:
     """Raise InputError for functions that do not go together, or whose names are misspelt."""
     form = _with_growth(file) if file.has("growth") else _without_growth(file)
+    form = _with_draws(file, form)
     _check_spelling(file, form)
     if form.has_pulse and not file.has("period"):
         raise file.fault("pulse", "a pulse comes at the end of each period. Add `period = 24`.")
@@ -33,9 +36,32 @@ def read_form(file: ModelFile) -> Form:
     return form
 
 
+def _with_draws(file: ModelFile, form: Form) -> Form:
+    """A function gets `rng` if it cannot do without a fourth argument."""
+    names = [form.rule, *["pulse"] * form.has_pulse]
+    random = tuple(name for name in names if file.takes(name, 4) and not file.takes(name, 3))
+    if form.rule in random and not form.is_discrete:
+        remedy = (
+            "Draw in `pulse(s, p, t, rng)` and keep the result under `variables`, or use `noise`."
+        )
+        raise file.fault(form.rule, f"{form.rule} takes three arguments, and no `rng`. {remedy}")
+    notices = [
+        str(file.fault(name, "`rng` has a default, so none is passed. Remove it for random runs."))
+        for name in names
+        if name not in random and _fourth_argument(file, name) == "rng"
+    ]
+    return form._replace(random=random, notice="\n".join(filter(None, [form.notice, *notices])))
+
+
+def _fourth_argument(file: ModelFile, name: str) -> str:
+    given = list(inspect.signature(file.names[name]).parameters) if file.takes(name, 4) else []
+    return "".join(given[3:4])
+
+
 def _with_growth(file: ModelFile) -> Form:
     """Beside `growth`, the other names may be helpers of the user's, which the file then uses."""
-    has_pulse = file.has("pulse") and not file.uses("pulse") and file.takes("pulse", 3)
+    has_pulse = file.has("pulse") and not file.uses("pulse")
+    has_pulse = has_pulse and (file.takes("pulse", 3) or _fourth_argument(file, "pulse") == "rng")
     for name in _NOT_WITH_GROWTH:
         if file.has(name) and not file.uses(name):
             advice = (

@@ -118,8 +118,8 @@ class TracedFunction:
             complaint = f"returns {shorten(first)}. Return a number, or an array of real numbers."
         elif not np.array_equal(result, second, equal_nan=True):
             complaint = (
-                "gives two results for the same input. For a random environment, define "
-                "`noise(p)`; for any other randomness, `simulate(p, rng)`."
+                "gives two results for the same input. Draw only from a fourth argument `rng` of "
+                "`step` or `pulse`, or define `noise(p)` or `simulate(p, rng)`."
             )
         else:
             return result.astype(float)
@@ -133,7 +133,7 @@ class TracedFunction:
             )
 
         try:
-            formulas = trace(call, self._file.namespaces)
+            formulas = self._trace(call)
             self._compare(formulas)
         except Exception as error:
             place = self._file.last_line(error)
@@ -143,6 +143,9 @@ class TracedFunction:
             )
             return None
         return formulas
+
+    def _trace(self, call: Callable[[], Any]) -> list[Expression]:
+        return trace(call, self._file.namespaces)
 
     def _compare(self, formulas: list[Expression]) -> None:
         """Formulas are trusted only if they give what the code gives, at scattered inputs."""

@@ -102,12 +102,12 @@ class StateLayout:
             parts[name] = part.reshape((*vector.shape[:-1], *shape))[()]
         return parts
 
-    def on_vectors(self, file: ModelFile, name: str) -> Callable[[Any, Any, Any], Any]:
+    def on_vectors(self, file: ModelFile, name: str, *more: str) -> Callable[..., Any]:
         """Turn the file's `change`, `step` or `pulse` into a function from vector to vector."""
-        function = file.function(name, "s", "p", "t")
+        function = file.function(name, "s", "p", "t", *more)
 
-        def flattened(vector: Any, p: Any, t: Any) -> Any:
-            returned = function(State(self.split(vector.copy())), p, t)
+        def flattened(vector: Any, p: Any, t: Any, *rng: Any) -> Any:
+            returned = function(State(self.split(vector.copy())), p, t, *rng)
             given = returned if isinstance(returned, Mapping) else {"n": returned}
             parts, entries = self.split(vector), []
             for key in given.keys() - parts.keys():

@@ -26,6 +26,7 @@ from niche_pipeline.system.function import TIME, TracedFunction, variables
 from niche_pipeline.system.labels import read_labels
 from niche_pipeline.system.parameters import FileParameters, Options
 from niche_pipeline.system.per_capita import PerCapitaGrowth
+from niche_pipeline.system.random_function import RandomFunction
 from niche_pipeline.system.state import StateLayout
 
 #: The two programs of a system.
@@ -79,6 +80,10 @@ class System:
         return self.per_capita.rate_formulas if self.per_capita else self.functions[RULE].formulas
 
     @property
+    def has_migration(self) -> bool:
+        return self._migration is not None
+
+    @property
     def may_depend_on_time(self) -> bool:
         return self.rule_formulas is None or TIME.value in variables_in(self.rule_formulas)
 
@@ -98,12 +103,7 @@ class System:
         """
         if self.obstacle:
             return None
-        layout, shares, n = self.layout, shares_of(self.layout), variables("n", self.layout.size)
-        rule = self._local_program()
-        if self._migration:
-            moving = rule[: layout.densities] if self.form.is_discrete else shares
-            for place, moved in enumerate(migrants(layout, self._migration_variables, moving)):
-                rule[place] = apply("add", rule[place], moved)
+        layout, rule, n = self.layout, self.rule_program(), variables("n", self.layout.size)
         order = layout.order_with(in_logarithms)
         programs = [
             [linear_parts(each[k], [n[k]])[1][0] if k in in_logarithms else each[k] for k in order]
@@ -115,6 +115,15 @@ class System:
             TIME,
         ]
         return record(programs, inputs, variables("p", self.columns) + self._migration_variables)
+
+    def rule_program(self) -> list[Expression]:
+        """Return the program of a traced `growth`, `change` or `step`, with migration."""
+        layout, rule = self.layout, self._local_program()
+        if self._migration:
+            moving = rule[: layout.densities] if self.form.is_discrete else shares_of(layout)
+            for place, moved in enumerate(migrants(layout, self._migration_variables, moving)):
+                rule[place] = apply("add", rule[place], moved)
+        return rule
 
     def plain_program(
         self, program: int, state: Floats, shares: Floats, p: Floats, t: float
@@ -132,7 +141,10 @@ class System:
 
     def may_create_species(self, program: int) -> bool:
         """Tell whether the formulas leave open that an absent species could appear."""
-        if self.functions[program].formulas is None:
+        function = self.functions[program]
+        if isinstance(function, RandomFunction) and function.is_zero_sum:
+            return False
+        if function.formulas is None:
             return True
         return any(rest is not ZERO for rest in self._per_head[program][1])
 
@@ -241,6 +253,8 @@ class System:
         return TracedFunction(*self._context, name, function, typical)
 
     def _of_state(self, name: str) -> TracedFunction:
+        if name in self.form.random:
+            return RandomFunction(*self._context, name, self.layout, self.typical)
         function = self.layout.on_vectors(self._file, name)
         return TracedFunction(*self._context, name, function, self.typical)
 

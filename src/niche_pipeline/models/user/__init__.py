@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.extinction.random_steps import RANDOM_PARAMETERS, random_analysis
 from niche_pipeline.analyses.solve import deterministic_analysis
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model
@@ -15,6 +16,7 @@ from niche_pipeline.models import revisions
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.form import read_form
 from niche_pipeline.system.rules import check_at_defaults, constraints
 from niche_pipeline.system.system import System
 
@@ -68,8 +70,9 @@ def _is_general(file: ModelFile) -> bool:
 
 
 def _dynamical_model(file: ModelFile) -> Model:
-    is_noisy = file.has("noise")
-    description = ModelDescription(file, NOISE_PARAMETERS if is_noisy else ())
+    is_noisy, has_rng = file.has("noise"), bool(read_form(file).random)
+    standard = RANDOM_PARAMETERS if has_rng else NOISE_PARAMETERS if is_noisy else ()
+    description = ModelDescription(file, standard)
     obstacle = _try_at_defaults(description).obstacle
     with file.watch.running():
         notices = [description.form.notice, check_at_defaults(description)]
@@ -77,8 +80,9 @@ def _dynamical_model(file: ModelFile) -> Model:
         obstacle and f"{file.path.name} runs as plain Python, far more slowly: {obstacle}."
     )
     file.track_named_files()
-    solved = deterministic_analysis(description)
+    solved = None if has_rng else deterministic_analysis(description)
     simulated = noisy_analysis(description) if is_noisy else None
+    simulated = random_analysis(description) if has_rng else simulated
     analyses: list[Analysis] = [each for each in (simulated, solved) if each]
     return Model(
         **file.description(),
@@ -96,7 +100,7 @@ def _dynamical_model(file: ModelFile) -> Model:
             *(one for each in analyses for one in each.constraints),
         ),
         statuses=tuple(status for each in analyses for status in each.statuses),
-        solve=solved.stage,
+        solve=solved.stage if solved else None,
         simulate=simulated.stage if simulated else None,
     )
 
