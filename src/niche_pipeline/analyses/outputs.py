@@ -37,31 +37,47 @@ _RANGE = (
 
 def outputs_of(description: ModelDescription) -> tuple[Output, ...]:
     steady = (_of_a_forced_orbit if description.is_forced else _of_an_equilibrium)(description)
-    # A sweep cannot have an axis named like an output, and a parameter has the older claim.
-    taken = {each.name for each in description.file_parameters.own}
-    general = [*_of_any_attractor(description), *permanence_outputs()]
-    general = [
-        each for each in general if not taken & {each.name, *each.dimensions} - {"species", "patch"}
+    general = _unclaimed(description, [*_of_any_attractor(description), *permanence_outputs()])
+    return tuple({each.name: each for each in [*steady, *general, *steady]}.values())
+
+
+def random_outputs_of(description: ModelDescription) -> tuple[Output, ...]:
+    """Those of a model with `rng`, which has no steady state."""
+    note = "Given that no species that is present is lost by chance."
+    means = [
+        replace(each, note="" if each.name.endswith("_error") else f"{each.note} {note}".strip())
+        for each in _of_any_attractor(description)
+        if each.name.startswith("mean_")
     ]
-    outputs = {each.name: each for each in [*steady, *general, *steady]}.values()
-    label = "noise-free " * description.file.has("noise")
-    return tuple(replace(each, meaning=label + each.meaning) for each in outputs)
+    return tuple(_unclaimed(description, [ATTRACTOR, PRESENT, SPECIES_COUNT, *means]))
 
 
-def dimensions_of(description: ModelDescription) -> tuple[Dimension, ...]:
+def _unclaimed(description: ModelDescription, outputs: list[Output]) -> list[Output]:
+    """A sweep cannot have an axis named like an output, and a parameter has the older claim."""
+    taken = {each.name for each in description.file_parameters.own}
+    return [
+        each for each in outputs if not taken & {each.name, *each.dimensions} - {"species", "patch"}
+    ]
+
+
+def variable_dimensions(description: ModelDescription) -> tuple[Dimension, ...]:
     layout = description.layout
-    indices = [
+    return tuple(
         Dimension(dimension, "index", range(1, length + 1))
         for name, start in layout.variables.items()
         for dimension, length in zip(_dimensions(description, name), start.shape, strict=True)
         if dimension not in layout.dimensions
-    ]
+    )
+
+
+def dimensions_of(description: ModelDescription) -> tuple[Dimension, ...]:
+    layout = description.layout
     return (
         Dimension("mode", "Floquet mode", range(1, layout.size + 1)),
         Dimension("phase", "share of the period", np.linspace(0, 1, INTERVALS + 1).tolist()),
         STATE,
         *permanence_dimensions(lambda batch: layout.species),
-        *indices,
+        *variable_dimensions(description),
     )
 
 

@@ -1,7 +1,7 @@
 """A model file with dynamics, as its analyses see it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Analysis:
     dimensions: tuple[Dimension, ...] = ()  #: Besides those of the densities, and `factor`.
     statuses: tuple[Status, ...] = ()
     constraints: tuple[Constraint, ...] = ()
+    estimates: Mapping[str, Stage] = field(default_factory=dict)
 
 
 class ModelDescription:

@@ -20,9 +20,9 @@ from niche_pipeline.numerics.symbolic.expressions import (
     total,
     variable,
 )
-from niche_pipeline.numerics.symbolic.factoring import linear_parts
+from niche_pipeline.numerics.symbolic.factoring import linear_parts, terms_of
 from niche_pipeline.numerics.symbolic.generator import mean_of
-from niche_pipeline.numerics.symbolic.symbols import Symbol, where
+from niche_pipeline.numerics.symbolic.symbols import Symbol, expression_of, where
 
 #: The total density of a rare invader.
 RARE = 1e-100
@@ -57,7 +57,7 @@ def invader_formulas(
             # Beside a larger number ε is lost to rounding, so the slopes decide a tie.
             sides = _at(RARE, *arguments)
             by_slopes = apply(node.operation, *map(_slope, arguments))
-            return apply("where", apply("equal", *sides), by_slopes, apply(node.operation, *sides))
+            return apply("where", _is_tie(*sides), by_slopes, apply(node.operation, *sides))
         return None
 
     scale = None if is_zero_sum else total(residents)
@@ -69,6 +69,13 @@ def vanishing_arguments(formula: Expression, densities: list[Expression]) -> set
     steep = [x for x in in_order([formula]) if x.operation in ("log", "power", "sqrt")]
     limits = substitute((x.arguments[0] for x in steep), dict.fromkeys(densities, ZERO))
     return {node.operation for node, limit in zip(steep, limits, strict=True) if limit is ZERO}
+
+
+def _is_tie(one: Expression, other: Expression) -> Expression:
+    """Tell whether two numbers differ by no more than the rounding of their terms."""
+    gap = apply("subtract", one, other)
+    size = sum(abs(Symbol(term)) for _, term in terms_of(gap))
+    return expression_of((abs(Symbol(gap)) <= 1e-12 * size) * (size < math.inf))
 
 
 def _per_head(formula: Expression, scale: Expression | None) -> Expression:

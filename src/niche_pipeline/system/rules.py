@@ -9,7 +9,8 @@ from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Constraint
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.system.description import ModelDescription
-from niche_pipeline.system.system import System
+from niche_pipeline.system.random_function import RandomFunction
+from niche_pipeline.system.system import RULE, System
 
 _ROWS_TRIED_IN_PLAIN_PYTHON = 20
 _MOMENTS = (0.1234, 0.5772, 0.8541)  # As shares of the period.
@@ -119,6 +120,9 @@ def _repeats(description: ModelDescription, batch: Batch) -> Bools:
     system, holds = description.system(batch), np.ones(batch.size, bool)
     if not description.is_forced and not system.may_depend_on_time:
         return holds
+    rule = system.functions.get(RULE)
+    if not description.is_forced and isinstance(rule, RandomFunction) and not rule.obstacle:
+        return ~holds  # Trials could miss a t that only some draws lead to.
     rows, is_discrete = _rows_to_try(system, batch), description.form.is_discrete
     p, state = description.table(batch)[rows], description.start(batch)[rows] + 1e-3
     try:

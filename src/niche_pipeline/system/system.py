@@ -85,7 +85,9 @@ class System:
 
     @property
     def may_depend_on_time(self) -> bool:
-        return self.rule_formulas is None or TIME.value in variables_in(self.rule_formulas)
+        rule, formulas = self.functions.get(RULE), self.rule_formulas
+        drawn = rule.drawn if isinstance(rule, RandomFunction) else []
+        return formulas is None or TIME.value in variables_in([*formulas, *drawn])
 
     def rule(self, state: Floats, p: Floats, t: Any) -> Floats:
         """Return what `growth`, `change` or `step` gives, as (..., entry)."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
 from niche_pipeline.analyses.extinction.random_steps import RANDOM_PARAMETERS, random_analysis
+from niche_pipeline.analyses.long_run.random_outputs import random_long_run
 from niche_pipeline.analyses.solve import deterministic_analysis
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model
@@ -52,6 +53,7 @@ def _watched(model: Model, file: ModelFile) -> Model:
         name: replace(stage, compute=watched(stage.compute), cost=watched(stage.cost))
         for name, stage in model.stages.items()
     }
+    stages["estimates"] = {name: stages.pop(name) for name in model.estimates}
     constraints = tuple(replace(each, holds=watched(each.holds)) for each in model.constraints)
     dependencies = Dependencies(
         watch.working_folder,
@@ -83,7 +85,8 @@ def _dynamical_model(file: ModelFile) -> Model:
     solved = None if has_rng else deterministic_analysis(description)
     simulated = noisy_analysis(description) if is_noisy else None
     simulated = random_analysis(description) if has_rng else simulated
-    analyses: list[Analysis] = [each for each in (simulated, solved) if each]
+    long_run = random_long_run(description) if has_rng else None
+    analyses: list[Analysis] = [each for each in (simulated, solved, long_run) if each]
     return Model(
         **file.description(),
         notice="\n".join(filter(None, notices)),
@@ -102,6 +105,14 @@ def _dynamical_model(file: ModelFile) -> Model:
         statuses=tuple(status for each in analyses for status in each.statuses),
         solve=solved.stage if solved else None,
         simulate=simulated.stage if simulated else None,
+        estimates={
+            name: stage
+            for each in analyses
+            for name, stage in each.estimates.items()
+            # A sweep cannot have an axis named like an output, and a parameter has the older claim.
+            if not {output.name for output in stage.outputs}
+            & description.file_parameters.columns.keys()
+        },
     )
 
 

@@ -27,7 +27,7 @@ def linear_parts(
     Each term of a sum goes to the first variable at which it vanishes.
     """
     rest, coefficients = ZERO, dict.fromkeys(variables, ZERO)
-    for operation, term in _terms(formula):
+    for operation, term in terms_of(formula):
         for each in sorted(variables, key=lambda each: _at_zero(term, each)[term] is not ZERO):
             term, quotient = _divided(term, each)
             coefficients[each] = apply(operation, coefficients[each], quotient)
@@ -35,7 +35,8 @@ def linear_parts(
     return rest, list(coefficients.values())
 
 
-def _terms(formula: Expression) -> Iterator[tuple[str, Expression]]:
+def terms_of(formula: Expression) -> Iterator[tuple[str, Expression]]:
+    """Take a sum apart. Each term comes with `add` or `subtract`."""
     waiting = [(True, formula)]
     while waiting:
         is_added, node = waiting.pop()

@@ -46,7 +46,7 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
     item = copy = sum
 
     def astype(self, kind: Any, *_: Any, **__: Any) -> Any:
-        return _converted(self, kind)
+        return np.trunc(self) if _is_int(kind) else self
 
     def round(self, decimals: int | None = 0, out: None = None) -> Any:
         return _rounded(self, decimals or 0)
@@ -73,10 +73,17 @@ class Symbols(np.ndarray):
         return super().__getitem__(key)
 
     def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
-        return _converted(self.copy(), dtype)
+        return np.trunc(self).view(_WholeSymbols) if _is_int(dtype) else self.copy().view(Symbols)
 
     def round(self, decimals: Any = 0, out: Any = None) -> Any:
         return _rounded(self, decimals)
+
+
+class _WholeSymbols(Symbols):
+    """Like an array of integers, it drops the fraction of what is put into it."""
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        super().__setitem__(key, elementwise(_FUNCTIONS["trunc"], value))
 
 
 def select(place: Any, items: Any) -> Any:
@@ -87,10 +94,9 @@ def select(place: Any, items: Any) -> Any:
     return chosen
 
 
-def _converted(values: Any, kind: Any) -> Any:
+def _is_int(kind: Any) -> bool:
     # While tracing, `float` is a function.
-    is_whole = not isinstance(kind, FunctionType) and np.dtype(kind).kind in "iu"
-    return np.trunc(values) if is_whole else values
+    return not isinstance(kind, FunctionType) and np.dtype(kind).kind in "iu"
 
 
 def _rounded(values: Any, decimals: int) -> Any:

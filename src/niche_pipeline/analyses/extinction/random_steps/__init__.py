@@ -10,12 +10,7 @@ from niche_pipeline.analyses.extinction.outputs import (
 from niche_pipeline.analyses.extinction.random_steps.lanes import OUTCOME, layout_of
 from niche_pipeline.analyses.extinction.random_steps.planning import cost
 from niche_pipeline.analyses.extinction.random_steps.programs import step_length
-from niche_pipeline.analyses.extinction.random_steps.simulate import (
-    INVALID_DRAW,
-    INVALID_STATE,
-    TOO_STIFF,
-    simulate,
-)
+from niche_pipeline.analyses.extinction.random_steps.simulate import FAILURES, simulate
 from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.interface.extinction import max_time, start_constraints
 from niche_pipeline.interface.model import Batch, Constraint, Stage
@@ -50,7 +45,7 @@ def random_analysis(description: ModelDescription) -> Analysis:
         stage,
         headline=("extinction_time",),
         dimensions=(SAMPLE_DIMENSION,),
-        statuses=(INVALID_DRAW, INVALID_STATE, TOO_STIFF),
+        statuses=tuple(FAILURES.values()),
         constraints=(
             *start_constraints(layout.classes // by_stage, by_stage),
             Constraint(("max_time",), steps_are_countable, f"Let max_time span 1 to 1e14 {unit}."),

@@ -22,6 +22,7 @@ from niche_pipeline.analyses.extinction.random_steps.lanes import (
     STEPS_PER_SAMPLE,
     STREAM,
     Layout,
+    count_running,
     read_orders,
 )
 from niche_pipeline.analyses.extinction.scheduler import FRESH, LANES, RUNNING, Queue, refill
@@ -84,8 +85,8 @@ def advance_copies(
 ) -> None:
     """Take `len(normals)` steps with each copy. If `normals` has no columns, the streams give them.
 
-    `tallies` gets for each copy: the invader's rise, how often each species was lost, and the sums
-    of the state.
+    `tallies` gets for each copy: its outcome, the invader's rise, how often each species was lost,
+    and the sums of the state.
     """
     task, at = read_orders(orders)
     streams, numbers = r[STREAM : STREAM + STREAM_WORDS].view(np.uint64), orders.view(np.float64)
@@ -104,12 +105,15 @@ def advance_copies(
             else:
                 fill_normals(streams, r[at.normal_block : at.path], orders[BLOCK_WIDTH])
             call(task.take_steps, r, numbers, tapes)
+            if not count_running(r):
+                break
         _finish(r, at, task.invader)
         _move(streams, 0, 0, stream_words, 0, first, STREAM_WORDS)
         _move(r, at.state, 0, copies, 0, first, at.size)
-        _move(r, RISE, 0, tallies, 0, first, 1)
-        _move(r, at.losses, 0, tallies, 1, first, at.species)
-        _move(r, at.sums, 0, tallies, 1 + at.species, first, at.size)
+        _move(r, OUTCOME, 0, tallies, 0, first, 1)
+        _move(r, RISE, 0, tallies, 1, first, 1)
+        _move(r, at.losses, 0, tallies, 2, first, at.species)
+        _move(r, at.sums, 0, tallies, 2 + at.species, first, at.size)
 
 
 @inlined

@@ -111,6 +111,14 @@ def from_pointers(
     return r, orders, numba.carray(tapes, task.rates_tape + 1), task, at
 
 
+@inline
+def count_running(r: Floats) -> int:
+    running = 0
+    for lane in range(LANES):
+        running += r[OUTCOME, lane] == RUNNING
+    return running
+
+
 def layout_of(
     species: int,
     classes: int,

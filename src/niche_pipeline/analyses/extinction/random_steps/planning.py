@@ -19,7 +19,7 @@ _SLOW_OPERATIONS = {
     "beta": 6e-8,
 }
 _SECONDS_PER_NORMAL = 2e-9
-_RATES_PER_PERIOD = 200
+_RATES_PER_PERIOD = 400
 
 
 def seconds_a_step(description: ModelDescription, batch: Batch) -> float:

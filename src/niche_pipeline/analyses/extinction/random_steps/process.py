@@ -21,6 +21,7 @@ from niche_pipeline.system.description import ModelDescription
 class Tally(NamedTuple):
     """What happened to each copy over some steps. Its last axis runs over the copies."""
 
+    outcome: Floats  #: That of its lane.
     rise: Floats  #: That of ln of the invader's total.
     losses: Floats  #: (species): how often it was lost.
     sums: Floats  #: (entry): the state, summed over the steps.
@@ -37,7 +38,8 @@ class RandomProcess:
         self._run, self._step = runs[0], float(step_length(description, point)[0])
         self.period = float(self._system.period(description.table(point))[0])
         self.normals_per_step = len(step_of(self._system).normals)
-        self._cycle = round(self.period / self._step) if description.is_forced else 1
+        #: The steps in a period.
+        self.cycle = round(self.period / self._step) if description.is_forced else 1
         self._lanes: dict[tuple[int, bool], tuple[LaneModel, Floats, Floats, Ints]] = {}
         self._at = at = self._lanes_for(-1, False)[0].at
         self._thresholds = self._run[at.floors : at.stops, None]
@@ -97,15 +99,15 @@ class RandomProcess:
     ) -> Tally:
         (model, table, tapes, orders), at = self._lanes_for(invader, replaces), self._at
         table[at.floors : at.stops] = thresholds
-        tallies = np.empty((1 + at.species + at.size, copies.shape[1]))
-        phase = float(round(time / self._step) % self._cycle)
+        tallies = np.empty((2 + at.species + at.size, copies.shape[1]))
+        phase = float(round(time / self._step) % self.cycle)
         work = tapes, copies, streams, np.ascontiguousarray(normals), phase, tallies
         if model.is_plain:
             with model.orders(table, tapes, replaces=replaces) as orders:
                 advance_copies(table, orders, *work)
         else:
             advance_copies(table, orders, *work)
-        return Tally(tallies[0], tallies[1 : 1 + at.species], tallies[1 + at.species :])
+        return Tally(tallies[0], tallies[1], tallies[2 : 2 + at.species], tallies[2 + at.species :])
 
     def _lanes_for(self, invader: int, replaces: bool) -> tuple[LaneModel, Floats, Floats, Ints]:
         if (key := (invader, replaces)) not in self._lanes:

@@ -37,6 +37,12 @@ TOO_STIFF = Status(
     "In a random run, one period needed over 100,000 steps. Put the fastest process at its "
     "equilibrium, and smooth any rate that jumps at a threshold of the state.",
 )
+#: By the outcome of a lane.
+FAILURES = {
+    lanes.INVALID_DRAW: INVALID_DRAW,
+    lanes.INVALID_STATE: INVALID_STATE,
+    lanes.TOO_STIFF: TOO_STIFF,
+}
 
 
 def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike]:
@@ -70,10 +76,6 @@ def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike
     lost = np.where(outcome == lanes.EXTINCT, runs[:, lanes.FIRST_EXTINCT], np.nan)
     sums = runs[:, at.sums : at.sums + at.species * at.classes].reshape(batch.size, at.species, -1)
     integral = sums.sum(axis=2) * (time / np.maximum(runs[:, STEPS], 1))[:, None]
-    causes = {
-        INVALID_DRAW: outcome == lanes.INVALID_DRAW,
-        INVALID_STATE: outcome == lanes.INVALID_STATE,
-        TOO_STIFF: outcome == lanes.TOO_STIFF,
-    }
+    causes = {status: outcome == code for code, status in FAILURES.items()}
     results = run_results(batch, time, lost, censored, integral, samples)
     return results | {"status": status_codes(causes)}

@@ -25,6 +25,7 @@ from niche_pipeline.analyses.extinction.random_steps.lanes import (
     STREAM,
     TOTAL,
     Layout,
+    count_running,
     from_pointers,
 )
 from niche_pipeline.analyses.extinction.scheduler import LANES, RUNNING
@@ -113,11 +114,10 @@ def _end_step(r: Floats, at: Layout, invader: int) -> bool:
     for species in range(at.species):
         for lane in range(LANES):
             r[TOTAL, lane] += r[at.totals + species, lane] <= r[at.floors + species, lane]
-    eventful = running = 0
+    eventful = 0
     for lane in range(LANES):
-        is_running = r[OUTCOME, lane] == RUNNING
-        eventful, running = eventful + (is_running & (r[TOTAL, lane] > 0)), running + is_running
-    return eventful > 0 or not running
+        eventful += (r[OUTCOME, lane] == RUNNING) & (r[TOTAL, lane] > 0)
+    return eventful > 0 or not count_running(r)
 
 
 @inlined
