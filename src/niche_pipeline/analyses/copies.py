@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +43,15 @@ class Work:
             self._report()
         if self.done > self.limit:
             raise OutOfWork
+
+
+class Outcome(NamedTuple):
+    """What an advance brought each copy."""
+
+    result: Floats
+    normal_sums: Floats  #: (normal, copy), over the steps and without any shift.
+    #: ln of the factor on a copy's weight that makes up for the shift.
+    log_likelihood: Floats
 
 
 class Copies:
@@ -87,8 +97,11 @@ class Copies:
         steps = max(1, math.ceil(duration / step))
         return duration / steps, steps
 
-    def advance(self, step: float, steps: int) -> Floats:
-        """Return (species, copy): the chance that each species was the first lost."""
+    def advance(self, step: float, steps: int, shift: Floats | None = None) -> Outcome:
+        """The result is (species, copy): the chance that each species was the first lost.
+
+        `shift` is (normal, copy): the means of the normal numbers.
+        """
 
         def attempt(states: Floats, step: float, normals: Floats) -> Floats | None:
             lost = self.process.advance(states, self.time, step, normals, self._streams)
@@ -97,39 +110,36 @@ class Copies:
                 return None if np.isnan(states[:, is_alive]).any() else lost
             return lost
 
-        return self._advance(attempt, step, steps)[0]
+        return self._advance(attempt, step, steps, shift)
 
     def advance_with_invader(
         self, step: float, steps: int, invader: int, shift: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        """Return the rise in the invader's ln(total), and the sums (normal, copy) of the normals.
-
-        The normals have the means `shift`.
-        """
+    ) -> Outcome:
+        """The result is the rise in the invader's ln(total)."""
 
         def attempt(states: Floats, step: float, normals: Floats) -> Floats | None:
-            if shift is not None:
-                normals += shift[:, None]
             arguments = states, self.time, step, normals, self._streams, invader
             growth = self.process.advance_with_invader(*arguments)
-            return None if np.isnan(states).any() or np.isnan(growth).any() else growth
+            return None if math.isnan(states.max()) or math.isnan(growth.max()) else growth
 
-        growth, normals = self._advance(attempt, step, steps)
-        return growth, normals.sum(axis=0)
+        return self._advance(attempt, step, steps, shift)
 
     def _advance(
-        self, attempt: Callable[[Floats, float, Floats], Floats | None], step: float, steps: int
-    ) -> tuple[Floats, Floats]:
+        self,
+        attempt: Callable[[Floats, float, Floats], Floats | None],
+        step: float,
+        steps: int,
+        shift: Floats | None,
+    ) -> Outcome:
+        shape = self.process.normals_per_step, len(self)
+        shift = np.zeros(shape) if shift is None else shift
         for _ in range(1 if self.process.has_fixed_step else _RETRIES):
             self.work.add(len(self) * (steps + _WORK_BETWEEN))
-            normals = np.empty((steps, self.process.normals_per_step, len(self)))
-            _fill_opposite_pairs(
-                self._pair_streams, normals.reshape(steps * normals.shape[1], len(self))
-            )
-            states = self.states.copy()
+            normals, states = np.empty((steps, *shape)), self.states.copy()
+            sums, log_likelihood = _fill_opposite_pairs(self._pair_streams, normals, shift)
             if (result := attempt(states, step, normals)) is not None:
                 self.states, self.time = states, self.time + step * steps
-                return result, normals
+                return Outcome(result, sums, log_likelihood)
             step /= 4
         raise Diverged
 
@@ -141,12 +151,17 @@ class Copies:
 
 
 @kernel
-def _fill_opposite_pairs(streams: Words, normals: Floats) -> None:
-    pairs = streams.shape[1]
-    drawn = np.empty((2, pairs))
-    for row in range(len(normals)):
+def _fill_opposite_pairs(streams: Words, normals: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    steps, count, pairs = len(normals), len(shift), streams.shape[1]
+    drawn, sums = np.empty((2, pairs)), np.zeros(shift.shape)
+    for row in range(steps * count):
         if row % 2 == 0:
             fill_normals(streams, drawn, pairs)
-        own, target = drawn[row % 2], normals[row]
+        own, target = drawn[row % 2], normals[row // count, row % count]
+        mean, total = shift[row % count], sums[row % count]
         for pair in range(pairs):
             target[2 * pair], target[2 * pair + 1] = own[pair], -own[pair]
+        for copy in range(2 * pairs):
+            total[copy] += target[copy]
+            target[copy] += mean[copy]
+    return sums, -(shift * (sums + steps / 2 * shift)).sum(axis=0)

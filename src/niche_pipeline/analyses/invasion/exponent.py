@@ -88,7 +88,8 @@ class _Cloning:
     def __init__(self, residents: Residents, mixing_time: float) -> None:
         self._residents, self.copies, self._mixing_time = residents, residents.copies, mixing_time
         self.copies.select(np.arange(_COPIES) % len(self.copies))
-        self._shift = np.zeros(self.copies.process.normals_per_step)
+        #: The shift of the normal numbers, over the root of the step.
+        self._drift = np.zeros(self.copies.process.normals_per_step)
         self._interval = mixing_time / 1024
         self.has_declined = False
 
@@ -113,15 +114,16 @@ class _Cloning:
 
     def _advance(self, theta: float, is_tuning: bool) -> tuple[float, float]:
         """Return ln of the mean weight, and the share of the copies that in effect bear it."""
-        copies, shift = self.copies, self._shift
+        copies = self.copies
         step, steps = copies.plan(self._interval, REFINEMENT)
-        growth, normals, _ = self._residents.advance(step, steps, shift)
+        shift = (self._drift * math.sqrt(step))[:, None].repeat(len(copies), axis=1)
+        growth, normal_sums, log_likelihood = self._residents.advance(step, steps, shift)[0]
         self.has_declined |= bool(growth.min() < 0)
-        logs = -theta * growth - shift @ normals + steps * (shift @ shift) / 2
+        logs = log_likelihood - theta * growth
         weights = np.exp(logs - logs.max())
         total = weights.sum()
         if is_tuning:
-            self._shift = shift + 0.3 * (normals @ weights / (total * steps) - shift)
+            self._drift += 0.3 * (normal_sums @ weights) / (total * steps * math.sqrt(step))
             change = min(max(_WEIGHT_DEVIATION / (logs.std() + 1e-9), 0.5), 1.5)
             self._interval = max(step * steps, self._interval * 0.7) * change
             self._interval = min(self._interval, 2 * step * steps)

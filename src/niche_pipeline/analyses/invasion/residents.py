@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from niche_pipeline.analyses.copies import Copies, Work
+from niche_pipeline.analyses.copies import Copies, Outcome, Work
 from niche_pipeline.analyses.mixing import forget_start
 from niche_pipeline.interface.process import Process
 from niche_pipeline.numerics.arrays import Floats, Ints
@@ -29,20 +29,20 @@ class Residents:
 
     def advance(
         self, step: float, steps: int, shift: Floats | None = None
-    ) -> tuple[Floats, Floats, Ints | None]:
+    ) -> tuple[Outcome, Ints | None]:
         """Return what `Copies.advance_with_invader` does, and the parents of any replacements."""
-        growth, normals = self.copies.advance_with_invader(step, steps, self._invader, shift)
+        outcome = self.copies.advance_with_invader(step, steps, self._invader, shift)
         is_there = self.copies.process.log_totals(self.copies.states)[self._others] > -np.inf
         counts = is_there.sum(axis=0)
         if not (is_short := counts < counts.max()).any():
-            return growth, normals, None
+            return outcome, None
         parents = np.arange(len(counts))
         parents[is_short] = self.copies.rng.choice(parents[~is_short], is_short.sum())
         self.copies.select(parents)
-        return growth[parents], normals[:, parents], parents
+        return Outcome(*(each[..., parents] for each in outcome)), parents
 
     def _advance_to_mix(self, step: float, steps: int) -> Ints | None:
-        return self.advance(step, steps)[2]
+        return self.advance(step, steps)[1]
 
     def _levels(self, states: Floats) -> Floats:
         totals = np.maximum(self.copies.process.log_totals(states)[self._others], self._faded)

@@ -45,5 +45,5 @@ def _rise_over(residents: Residents, span: float) -> tuple[Floats, float]:
     start = copies.time
     end = start + whole_periods(span, copies.process.period)
     while copies.time < end * (1 - 1e-12):
-        rises += residents.advance(*copies.plan(end - copies.time, REFINEMENT))[0]
+        rises += residents.advance(*copies.plan(end - copies.time, REFINEMENT))[0].result
     return rises, copies.time - start

@@ -12,13 +12,14 @@ from niche_pipeline.analyses.extinction.splitting.resampling import (
     remove_losses,
     resample,
 )
+from niche_pipeline.analyses.extinction.splitting.steering import Steering
 from niche_pipeline.interface.process import COPY_MULTIPLE
 from niche_pipeline.numerics.arrays import Floats, Ints
 
 _COPIES_PER_RANK = 8
 _MOST_COPIES = 8192
 #: The aim for the mean square change of rank between two resamplings.
-_MIXING = 0.125
+_MIXING = 0.25
 _MOST_EXTRA_COPIES = 16
 _USUAL_RANK = 1.5
 _FIRST_DEPTH = 2.0
@@ -47,6 +48,7 @@ class Ensemble:
         #: For each advance: its end, its hazard, and that hazard times the time of descent.
         self.times = array("d", [copies.time])
         self.hazards, self.descents = array("d", [0.0]), array("d", [0.0])
+        self._steering = Steering(copies.process.normals_per_step)
         self._rank()
 
     @property
@@ -56,10 +58,13 @@ class Ensemble:
 
     def advance(self) -> None:
         copies, start, work = self.copies, self.copies.time, self.copies.work.done
-        lost = copies.advance(*copies.plan(self._interval, self._refinement()))
+        step, steps = copies.plan(self._interval, self._refinement())
+        ranks = self._ranks.copy()
+        outcome = copies.advance(step, steps, self._steering.shifts(ranks, step, steps))
+        self._weights *= np.exp(outcome.log_likelihood)
         self.work += copies.work.done - work
         arguments = self._species, self._weights, self._left_at, copies.time
-        hazard, descent = remove_losses(lost, *arguments)
+        hazard, descent = remove_losses(outcome.result, *arguments)
         if hazard == math.inf:
             raise AllLost
         self.times.append(copies.time)
@@ -67,6 +72,7 @@ class Ensemble:
         self.descents.append(descent)
 
         order, claims, mixing = self._rank()
+        self._steering.learn(ranks, self._ranks, outcome.normal_sums, step, steps)
         self._adapt_interval(mixing, copies.time - start)
         self._deepen(mixing, hazard)
         self._left_at[self._ranks < _USUAL_RANK] = copies.time
@@ -103,7 +109,7 @@ class Ensemble:
 
     def _count(self) -> int:
         # Where single steps leap over several ranks, only more copies can find such leaps.
-        extra = min(max(self.mixing / (3 * _MIXING), 1), _MOST_EXTRA_COPIES)
+        extra = min(max(self.mixing / (2 * _MIXING), 1), _MOST_EXTRA_COPIES)
         wanted = _COPIES_PER_RANK * extra * (self.depth + USUAL_RANKS)
         if abs(wanted - len(self.copies)) < max(COPY_MULTIPLE, wanted / 5):
             return len(self.copies)

@@ -82,7 +82,7 @@ class _Survivors:
         forget_start(self.copies, self._advance, self.copies.levels, not_before)
 
     def _advance(self, step: float, steps: int) -> Ints | None:
-        chance, rng = self.copies.advance(step, steps).sum(axis=0), self.copies.rng
+        chance, rng = self.copies.advance(step, steps).result.sum(axis=0), self.copies.rng
         self._history.append((self.copies.time, self.survival * (1 - float(chance.mean()))))
         is_lost = rng.random(len(chance)) < chance
         if is_lost.all() or self.survival < _NO_SURVIVAL:

@@ -33,10 +33,10 @@ def remove_losses(
         total += weights[copy] * chance
         weights[copy] *= 0.0 if chance > CERTAIN else 1 - chance
         left += weights[copy]
-    if not left > 0 or total >= 1:
+    if not left > 0:
         return math.inf, math.inf
     weights /= left
-    factor = -math.log1p(-total) / total if total else 1.0
+    factor = math.log1p(total / left) / total if total else 1 / left
     return factor * own, factor * own_descent
 
 
