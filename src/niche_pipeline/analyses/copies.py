@@ -17,6 +17,8 @@ CERTAIN = 1 - 1e-12
 _RETRIES = 8
 # In steps of one copy: what it takes to handle a copy between two advances.
 _WORK_BETWEEN = 12
+_WORK_BETWEEN_REPORTS = 1e6
+_SECONDS_A_QUICK_STEP = 4e-8
 
 
 class Diverged(Exception):
@@ -28,21 +30,31 @@ class OutOfWork(Exception):
 
 
 class Work:
-    """Counts steps of single copies. Under a limit in seconds, results would vary by machine."""
+    """Counts steps of single copies, weighted by their cost.
 
-    _BETWEEN_REPORTS = 1e5
+    Under a limit in seconds, results would vary by machine.
+    """
 
-    def __init__(self, report: Callable[[], None] = lambda: None) -> None:
-        self.done, self.limit = 0.0, math.inf
+    def __init__(self, seconds_a_step: float, report: Callable[[], None]) -> None:
+        self.done, self._limit = 0.0, math.inf
+        self._weight = weight_of_a_step(seconds_a_step)
         self._report, self._reported = report, 0.0
 
-    def add(self, steps: float) -> None:
-        self.done += steps
-        if self.done > self._reported + self._BETWEEN_REPORTS:
+    def allow(self, work: float) -> None:
+        """Raise OutOfWork after so much more. A slow model gets more time, but fewer steps."""
+        self._limit = self.done + work * math.sqrt(self._weight)
+
+    def add(self, copies: int, steps: int) -> None:
+        self.done += copies * (steps * self._weight + _WORK_BETWEEN)
+        if self.done > self._reported + _WORK_BETWEEN_REPORTS:
             self._reported = self.done
             self._report()
-        if self.done > self.limit:
+        if self.done > self._limit:
             raise OutOfWork
+
+
+def weight_of_a_step(seconds: float) -> float:
+    return max(1.0, seconds / _SECONDS_A_QUICK_STEP)
 
 
 class Outcome(NamedTuple):
@@ -134,7 +146,7 @@ class Copies:
         shape = self.process.normals_per_step, len(self)
         shift = np.zeros(shape) if shift is None else shift
         for _ in range(1 if self.process.has_fixed_step else _RETRIES):
-            self.work.add(len(self) * (steps + _WORK_BETWEEN))
+            self.work.add(len(self), steps)
             normals, states = np.empty((steps, *shape)), self.states.copy()
             sums, log_likelihood = _fill_opposite_pairs(self._pair_streams, normals, shift)
             if (result := attempt(states, step, normals)) is not None:

@@ -10,14 +10,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from niche_pipeline.analyses.copies import Diverged, OutOfWork, Work
+from niche_pipeline.analyses.copies import Diverged, OutOfWork, Work, weight_of_a_step
 from niche_pipeline.analyses.extinction import mean_time
-from niche_pipeline.analyses.extinction.mean_time import ProcessOf, mean_time_stage
+from niche_pipeline.analyses.extinction.mean_time import mean_time_stage
 from niche_pipeline.analyses.invasion.exponent import threshold_exponent
 from niche_pipeline.analyses.invasion.residents import Residents
 from niche_pipeline.analyses.invasion.stochastic import growth_when_rare
-from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.batches import rows_of, status_codes
 from niche_pipeline.interface.model import Batch, Output, Stage, Status
+from niche_pipeline.interface.process import RandomModel
 
 INVASION_UNSURE = Status(
     42,
@@ -53,20 +54,18 @@ Measure = Callable[[Residents], tuple[float, float, bool]]
 
 
 def estimate_stages(
-    process_of: ProcessOf,
-    runs: Stage,
-    seconds_a_step: Callable[[Batch], ArrayLike],
-    species: int,
-    rate_weight: Literal["light", "costly"] = "costly",
+    model: RandomModel, rate_weight: Literal["light", "costly"] = "costly"
 ) -> dict[str, Stage]:
-    """`runs` is the model's stage of plain runs."""
+    def cost(name: str, batch: Batch) -> float:
+        seconds = model.seconds_a_step(batch)
+        return model.species * _USUAL_WORK[name] * seconds / math.sqrt(weight_of_a_step(seconds))
 
     def stage(output: Output, measure: Measure, weight: Literal["light", "costly"]) -> Stage:
         error = f"{output.name}_error"
         meaning = f"standard error of the {output.meaning}"
         return Stage(
-            partial(_for_each_invader, process_of, species, output.name, measure),
-            lambda batch: species * _USUAL_WORK[output.name] * np.asarray(seconds_a_step(batch)),
+            partial(_for_each_invader, model, output.name, measure),
+            partial(cost, output.name),
             (
                 replace(output, weight=weight, comes_with=error),
                 Output(error, meaning, output.dimensions, weight=weight, comes_with=output.name),
@@ -75,24 +74,25 @@ def estimate_stages(
         )
 
     return {
-        "mean_time": mean_time_stage(process_of, runs, seconds_a_step),
+        "mean_time": mean_time_stage(model),
         "invasion": stage(_RATE, lambda each: (*growth_when_rare(each)[:2], True), rate_weight),
         "exponent": stage(_EXPONENT, threshold_exponent, "costly"),
     }
 
 
 def _for_each_invader(
-    process_of: ProcessOf, species: int, name: str, measure: Measure, batch: Batch
+    model: RandomModel, name: str, measure: Measure, batch: Batch
 ) -> dict[str, ArrayLike]:
+    species, seconds_a_step = model.species, model.seconds_a_step(batch)
     results = np.full((3, batch.size, species), math.nan)
     community = _with_all_species(batch, species)
     for row, invader in np.ndindex(batch.size, species):
-        work = Work(partial(batch.report, (row + invader / species) / batch.size))
+        work = Work(seconds_a_step, partial(batch.report, (row + invader / species) / batch.size))
         rng = np.random.default_rng([*batch.streams[row].tolist(), invader])
         with suppress(OutOfWork, Diverged), np.errstate(all="ignore"):
-            work.limit = _WORK_TO_MIX
-            residents = Residents(process_of(community, row), rng, work, invader)
-            work.limit = _MOST_WORK
+            work.allow(_WORK_TO_MIX)
+            residents = Residents(model.process(rows_of(community, [row])), rng, work, invader)
+            work.allow(_MOST_WORK)
             results[:, row, invader] = measure(residents)
     value, error, is_sure = results
     is_unsure = ((is_sure != 1) | np.isnan(value)).any(axis=1)

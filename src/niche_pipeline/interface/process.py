@@ -1,7 +1,9 @@
 """What the estimates over many copies need of a random model, whatever its kind."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
+from niche_pipeline.interface.model import Batch, Stage
 from niche_pipeline.numerics.arrays import Floats, Words
 
 #: The number of copies is always a multiple of this.
@@ -65,3 +67,10 @@ class Process(Protocol):
 
     def variables(self, copies: Floats) -> Floats:
         """Return (variable, copy): the parts of the state that are no densities."""
+
+
+class RandomModel(NamedTuple):
+    species: int
+    runs: Stage  #: That of the plain runs.
+    process: Callable[[Batch], Process]  #: From a batch of one row.
+    seconds_a_step: Callable[[Batch], float]  #: A guess from the formulas, for one copy.

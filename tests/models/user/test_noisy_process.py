@@ -19,9 +19,14 @@ from models.user.test_noisy import (
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from niche_pipeline.analyses.extinction.noise.process import process_of
+from niche_pipeline.analyses.extinction.noise.process import NoisyProcess
+from niche_pipeline.interface.batches import rows_of
 
 NO_STREAMS = np.zeros((4, 0), np.uint64)
+
+
+def process_of(description, batch, row):
+    return NoisyProcess(description, rows_of(batch, [row]))
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """The stage that gives `mean_extinction_time`, from pieces that any rank may compute."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +12,7 @@ from niche_pipeline.analyses.extinction.splitting.piece import Piece, estimate
 from niche_pipeline.interface.batches import rows_of, status_codes
 from niche_pipeline.interface.model import TALLY, Batch, Output, Pieces, Stage, Status
 from niche_pipeline.interface.parameters import Real
-from niche_pipeline.interface.process import Process
+from niche_pipeline.interface.process import RandomModel
 from niche_pipeline.numerics.arrays import Bools, Floats
 
 PRECISION = Real(
@@ -84,16 +83,11 @@ _MOST_RISE_PER_ERROR = 9.0
 _MOST_SHARE_OF_ONE_LOSS = 0.05
 _MOST_ERROR_PER_PRECISION = 1.5
 
-ProcessOf = Callable[[Batch, int], Process]
 
-
-def mean_time_stage(
-    process_of: ProcessOf, runs: Stage, seconds_a_step: Callable[[Batch], ArrayLike]
-) -> Stage:
-    """`runs` is the model's stage of plain runs."""
+def mean_time_stage(model: RandomModel) -> Stage:
     return Stage(
-        partial(_compute, process_of, runs),
-        lambda batch: _steps(batch) * np.asarray(seconds_a_step(batch)),
+        partial(_compute, model),
+        lambda batch: _steps(batch) * model.seconds_a_step(batch),
         _OUTPUTS,
         state_size=_TALLY_SIZE,
         pieces=Pieces(PIECES, _TALLY_SIZE, _combine),
@@ -108,7 +102,7 @@ def _steps(batch: Batch) -> Floats:
     return np.asarray(5e6 * (1 + np.abs(depth) / 30) ** 2 * effort)
 
 
-def _compute(process_of: ProcessOf, runs: Stage, batch: Batch) -> dict[str, ArrayLike]:
+def _compute(model: RandomModel, batch: Batch) -> dict[str, ArrayLike]:
     tallies = batch.state if batch.state.size else np.zeros((batch.size, _TALLY_SIZE))
     precisions = batch["extinction_precision"]
     repeats = np.ceil((_PRECISION_OF_A_REPEAT / precisions) ** 2 - 1e-9)
@@ -120,10 +114,11 @@ def _compute(process_of: ProcessOf, runs: Stage, batch: Batch) -> dict[str, Arra
         variance = PIECES * repeats[row] * precisions[row] ** 2
         while tally[_REPEATS] < repeats[row]:
             rng = np.random.default_rng([*batch.streams[row].tolist(), int(tally[_REPEATS])])
-            plain = _PlainRuns(runs, replace(rows_of(batch, [row]), report=report), rng)
-            process = process_of(batch, row)
+            point = replace(rows_of(batch, [row]), report=report)
+            plain = _PlainRuns(model.runs, point, rng)
+            process, work = model.process(point), Work(model.seconds_a_step(point), report)
             with np.errstate(all="ignore"):
-                piece = estimate(process, plain, rng, Work(report), precisions[row], variance)
+                piece = estimate(process, plain, rng, work, precisions[row], variance)
             if math.isnan(piece.early) and not plain.status:
                 plain(1, float(batch["max_time"][row]))  # Its status may give the cause.
             _add(tally, piece, plain.status)

@@ -13,6 +13,7 @@ from niche_pipeline.analyses.extinction.mean_time import PRECISION
 from niche_pipeline.interface.extinction import max_time, start_constraints, time_step
 from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
 from niche_pipeline.interface.parameters import Choice, Real, Vector
+from niche_pipeline.interface.process import RandomModel
 from niche_pipeline.models.relative_nonlinearity.cost import seconds_a_step, simulate_cost
 from niche_pipeline.models.relative_nonlinearity.lanes import LANES, STATE_SIZE
 from niche_pipeline.models.relative_nonlinearity.outputs import DIMENSIONS, SIMULATED, SOLVED
@@ -113,5 +114,5 @@ MODEL = Model(
     statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, *estimates.STATUSES),
     solve=Stage(solve, solve_cost, SOLVED),
     simulate=_RUNS,
-    estimates=estimates.estimate_stages(ForcedPair, _RUNS, seconds_a_step, species=2),
+    estimates=estimates.estimate_stages(RandomModel(2, _RUNS, ForcedPair, seconds_a_step)),
 )

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from niche_pipeline.interface.batches import rows_of
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.relative_nonlinearity.lanes import (
     BLOCK,
@@ -39,8 +38,7 @@ _STEP_PER_ELAPSED_TIME = 1 / 64
 class ForcedPair:
     """A copy holds ln n₁, ln n₂ and the red noise."""
 
-    def __init__(self, batch: Batch, row: int) -> None:
-        point = rows_of(batch, [row])
+    def __init__(self, point: Batch) -> None:
         point = replace(point, values={**point.values, "max_time": np.array([1e300])})
         steps = steps_of(point)
         self._first, self._longest = float(steps.first[0]), float(steps.longest[0])

@@ -4,8 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from niche_pipeline.analyses import estimates
+from niche_pipeline.analyses.extinction.mean_time import PRECISION
 from niche_pipeline.analyses.extinction.noise.lanes import OUTCOME, layout_of
-from niche_pipeline.analyses.extinction.noise.planning import bounds_of, cost
+from niche_pipeline.analyses.extinction.noise.planning import bounds_of, cost, seconds_a_step
+from niche_pipeline.analyses.extinction.noise.process import NoisyProcess
 from niche_pipeline.analyses.extinction.noise.simulate import simulate
 from niche_pipeline.analyses.extinction.outputs import (
     EXTINCTION_THRESHOLD,
@@ -18,6 +21,7 @@ from niche_pipeline.analyses.extinction.outputs import (
 from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.interface.extinction import max_time, start_constraints, time_step
 from niche_pipeline.interface.model import Batch, Constraint, Stage
+from niche_pipeline.interface.process import RandomModel
 from niche_pipeline.numerics.arrays import Bools
 from niche_pipeline.system.description import Analysis, ModelDescription
 
@@ -25,6 +29,7 @@ NOISE_PARAMETERS = (
     EXTINCTION_THRESHOLD,
     max_time(1e6),
     time_step("If unset, each run keeps its step converged as it goes."),
+    PRECISION,
 )
 
 
@@ -37,11 +42,18 @@ def noisy_analysis(description: ModelDescription) -> Analysis:
         min_rows=LANES,
         state_size=layout_of(description.layout).noise - OUTCOME,
     )
+    model = RandomModel(
+        len(description.layout.species),
+        stage,
+        partial(NoisyProcess, description),
+        partial(seconds_a_step, description),
+    )
     return Analysis(
         stage,
         headline=("extinction_time",),
         dimensions=(SAMPLE_DIMENSION,),
-        statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, RUN_DIVERGED),
+        statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, RUN_DIVERGED, *estimates.STATUSES),
+        estimates=estimates.estimate_stages(model),
         constraints=_constraints(description),
     )
 

@@ -70,18 +70,21 @@ def _by_species(system: System, values: Floats) -> Floats:
     return values.reshape(len(values), len(system.layout.species), -1)
 
 
+def seconds_a_step(description: ModelDescription, batch: Batch) -> float:
+    system = description.system(batch)
+    seconds = _SECONDS_PER_STATE * system.layout.size
+    seconds += _SECONDS_PER_SOURCE * len(system.layout.species)
+    if system.rule_formulas is None:
+        return seconds + _SECONDS_IN_PLAIN_PYTHON
+    return seconds + _SECONDS_PER_OPERATION * len(in_order(system.rule_formulas))
+
+
 def cost(description: ModelDescription, batch: Batch) -> Floats:
     """Estimate each row's seconds on one core."""
-    system = description.system(batch)
-    per_step = _SECONDS_PER_STATE * system.layout.size
-    if system.rule_formulas is None:
-        per_step += _SECONDS_IN_PLAIN_PYTHON
-    else:
-        per_step += _SECONDS_PER_OPERATION * len(in_order(system.rule_formulas))
+    per_step = seconds_a_step(description, batch)
     with suppress(Exception):  # Such a point fails by itself, and its status gives the cause.
-        bounds = bounds_of(description, batch)
-        per_step += _SECONDS_PER_SOURCE * bounds.noise.shape[2]
-        return _SECONDS_PER_RUN + per_step * _step_count(description, batch, bounds)
+        steps = _step_count(description, batch, bounds_of(description, batch))
+        return _SECONDS_PER_RUN + per_step * steps
     return np.full(batch.size, per_step * FEWEST_STEPS)
 
 

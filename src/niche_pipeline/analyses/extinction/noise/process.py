@@ -12,7 +12,6 @@ from niche_pipeline.analyses.extinction.noise.start import OPENING_STEPS, fresh_
 from niche_pipeline.analyses.extinction.noise.steps import FIRST_SHARE, STEP_PER_ELAPSED_TIME
 from niche_pipeline.analyses.extinction.scheduler import LANES, empty_lanes
 from niche_pipeline.interface.model import Batch
-from niche_pipeline.interface.process import Process
 from niche_pipeline.numerics.arrays import Floats, Words
 from niche_pipeline.system.description import ModelDescription
 
@@ -20,14 +19,6 @@ _NO_LOSSES = np.zeros((0, 0))
 # Stiffness takes the rates once for each state, so larger models are judged by fewer copies.
 _STATES_WORTH_ALL_COPIES = 4
 _MOST_PARTS = 100_000
-
-
-def process_of(description: ModelDescription, batch: Batch, row: int) -> Process:
-    values = {
-        name: value[row : row + 1] if isinstance(value, np.ndarray) else value
-        for name, value in batch.values.items()
-    }
-    return NoisyProcess(description, Batch(1, values))
 
 
 class NoisyProcess:

@@ -51,7 +51,7 @@ def estimate(
 ) -> Piece:
     """Aim at a relative `variance`, with steps that are converged to within `precision`."""
     with suppress(OutOfWork, Diverged):
-        work.limit = work.done + _WORK_TO_MIX
+        work.allow(_WORK_TO_MIX)
         survivors = _Survivors(Copies(process, rng, work, COPIES))
         with suppress(AllLost):
             survivors.mix()
@@ -99,7 +99,7 @@ def _by_splitting(
     survivors: _Survivors, plain_runs: PlainRuns, precision: float, variance: float
 ) -> Piece:
     copies, work = survivors.copies, survivors.copies.work
-    work.limit = work.done + _WORK_TO_SETTLE
+    work.allow(_WORK_TO_SETTLE)
     windows, rough_rate = settle(copies, precision)
     if not windows:
         return Piece(0.0, 1.0, hazard=Hazard(0.0, 0.0), is_sure=True)
@@ -109,7 +109,7 @@ def _by_splitting(
         return _by_plain_runs(plain_runs, settled + 1 / rough_rate, variance)
 
     # Copies that looked mixed at first may since have parted for different attractors.
-    work.limit = work.done + _WORK_TO_MIX
+    work.allow(_WORK_TO_MIX)
     survivors.mix(not_before=settled / 2)
     early_survival = min(1, survivors.survival * np.exp(rough_rate * copies.time))
     # Early losses and steady ones both scatter the runs. The rate matters for those that outlast.
@@ -118,7 +118,7 @@ def _by_splitting(
     share = min(math.sqrt(spread), 0.5)  # Of the variance, that is left to the runs.
     runs = min(spread / (share + 1e-9), _MOST_SPREAD) / (AIM * variance)
     piece = _of_runs(*plain_runs(max(_FEWEST_RUNS, math.ceil(runs)), settled))
-    work.limit = math.inf
+    work.allow(math.inf)
     hazard = measure(windows, (1 - share) * variance / lasting**2, _WORK_TO_MEASURE)
     return piece._replace(hazard=hazard)
 
