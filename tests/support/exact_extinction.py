@@ -39,6 +39,13 @@ def growth(n, p, t):
 def noise(p):
     return np.diag([0.2, 0.45, 0.25])
 """,
+    "ricker": """
+import numpy as np
+parameters = {"rate": 0.5, "sigma": 0.3}
+species = 1
+def step(s, p, t, rng):
+    return s.n * np.exp(p.rate * (1 - s.n) + rng.normal(0, p.sigma))
+""",
     "individuals": """
 parameters = {"capacity": 10.0}
 species = 1
@@ -59,11 +66,34 @@ def first_passage_time(threshold, start=1.0, rate=0.1, predation=0.0, sigma=0.5)
     return 2 / sigma**2 * trapezoid(above[below] / weight[below], x[below])
 
 
+def absorption_times(moves, losses):
+    """Solve a Markov chain by removing its states in turn, which subtracts nothing."""
+    table = np.column_stack([np.ones(len(moves)), losses, moves])
+    for state in reversed(range(len(moves))):
+        row = table[state, : 2 + state]
+        row /= row[1:].sum()
+        table[:state, : 2 + state] += np.outer(table[:state, 2 + state], row)
+    times = np.zeros(len(moves))
+    for state in range(len(moves)):
+        times[state] = table[state, 0] + table[state, 2 : 2 + state] @ times[:state]
+    return times
+
+
 def markov_chain_time(capacity):
-    """Solve the chain of the model `individuals`, from its capacity."""
-    n = np.arange(1, 5 * capacity + 30)
-    moves = stats.poisson.pmf(n, (1.5 * n / (1 + 0.5 * n / capacity))[:, None])
-    return np.linalg.solve(np.eye(len(n)) - moves, np.ones(len(n)))[capacity - 1]
+    """Solve the model `individuals`, from its capacity."""
+    n = np.arange(1, 3 * capacity + 50)
+    means = 1.5 * n / (1 + 0.5 * n / capacity)
+    return absorption_times(stats.poisson.pmf(n, means[:, None]), np.exp(-means))[capacity - 1]
+
+
+def ricker_time(threshold, rate, sigma):
+    """Solve the model `ricker` from n = 1, on Gauss-Legendre nodes in ln n."""
+    nodes, weights = np.polynomial.legendre.leggauss(700)
+    low, high = np.log(threshold), 2 + 8 * sigma
+    x = np.append(low + (high - low) * (nodes + 1) / 2, 0)
+    next_x = stats.norm((x + rate * (1 - np.exp(x)))[:, None], sigma)
+    moves = next_x.pdf(x) * np.append(weights * (high - low) / 2, 0)
+    return absorption_times(moves, next_x.cdf(low)[:, 0])[-1]
 
 
 class Case(NamedTuple):
@@ -82,6 +112,11 @@ def individuals(capacity):
     return Case("individuals", parameters, markov_chain_time(capacity))
 
 
+def ricker(threshold, rate, sigma):
+    parameters = {"extinction_threshold": threshold, "rate": rate, "sigma": sigma}
+    return Case("ricker", parameters, ricker_time(threshold, rate, sigma))
+
+
 ALLEE = {"rate": 1.0, "predation": 2.0, "sigma": 0.2}
 CASES = {
     "logistic": lone(1e-3),
@@ -90,6 +125,7 @@ CASES = {
     # Most runs from here die at once, and the others last.
     "allee_low_start": lone(1e-4, start=0.11, **ALLEE),
     "three_species": Case("three", {}, first_passage_time(1e-5, sigma=0.45)),
+    "ricker": ricker(1e-4, rate=0.3, sigma=0.35),
     "individuals_10": individuals(10),
     "individuals_60": individuals(60),
 }

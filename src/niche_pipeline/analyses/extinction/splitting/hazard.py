@@ -110,8 +110,9 @@ def measure(windows: Sequence[Window], variance: float, most_work: float) -> Haz
         )
         works = np.array([each.work for each in windows])
         factors = deviations / np.sqrt(works) * (deviations @ np.sqrt(works)) / (AIM * variance)
+        is_hopeless = factors @ works > 3 * most_work
         factors = np.clip(factors, 1, min(16, max(most_work / works.sum(), 1)))
-        if factors.max() < 1.1:
+        if is_hopeless or factors.max() < 1.1:
             break
         for window, factor in zip(windows, factors, strict=True):
             window.extend(factor)

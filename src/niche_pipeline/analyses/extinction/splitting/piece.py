@@ -55,9 +55,13 @@ def estimate(
         survivors = _Survivors(Copies(process, rng, work, COPIES))
         with suppress(AllLost):
             survivors.mix()
-            if survivors.hazard * survivors.copies.time * _MIXING_TIMES < 1:
+            mixing_time = survivors.copies.time
+            if survivors.hazard * mixing_time * _MIXING_TIMES > 1:
+                # These losses may be the last of a bad start, and the survivors be safe.
+                survivors.mix(not_before=4 * mixing_time)
+            if survivors.hazard * mixing_time * _MIXING_TIMES <= 1:
                 return _by_splitting(survivors, plain_runs, precision, variance)
-        return _by_plain_runs(plain_runs, _MIXING_TIMES * survivors.copies.time, variance)
+        return _by_plain_runs(plain_runs, 2 * survivors.copies.time, variance)
     return Piece()
 
 
@@ -125,11 +129,13 @@ def _by_splitting(
 
 def _by_plain_runs(plain_runs: PlainRuns, guess: float, variance: float) -> Piece:
     # The first runs only plan the others. Had they counted too, the mean would be biased.
-    times, _ = plain_runs(_FEWEST_RUNS, _LONGEST_RUN_PER_GUESS * guess)
+    times, censored = plain_runs(_FEWEST_RUNS, _LONGEST_RUN_PER_GUESS * guess)
+    if censored.any():
+        return Piece()
     spread = float(np.nan_to_num(times.var() / times.mean() ** 2))
     runs = max(_FEWEST_RUNS, math.ceil(spread / (AIM * variance)))
     times, censored = plain_runs(runs, _LONGEST_RUN_PER_GUESS * guess)
-    return _of_runs(times, np.zeros_like(censored))._replace(is_sure=not censored.any())
+    return Piece() if censored.any() else _of_runs(times, censored)
 
 
 def _of_runs(times: Floats, censored: Bools) -> Piece:
