@@ -10,6 +10,11 @@ import xarray as xr
 from support.in_process import Project, published
 
 from niche_pipeline import sweep
+from niche_pipeline.execution.checkpoints import Checkpoints
+from niche_pipeline.execution.shards import Shards
+from niche_pipeline.loading import load
+from niche_pipeline.models.relative_nonlinearity import MODEL
+from niche_pipeline.study.study import Part
 from niche_pipeline.workflow.cleaning import clean
 
 
@@ -74,6 +79,17 @@ def test_runs_that_were_under_way_go_on_from_their_checkpoints(stored):
     project.run()
     assert project.data().status == 0
     assert project.data().censored.all()
+
+
+def test_checkpoints_serve_only_the_revision_that_saved_them(stored, monkeypatch):
+    project = stored("killed_built_in")
+    monkeypatch.setitem(vars(MODEL.simulate), "revision", 2)
+    assert project.orders().reuse.begun == 0
+
+    part = Part(load(project.study).study, "simulate")
+    checkpoints, rows = Checkpoints(Shards(project.folder, part)), np.arange(1)
+    checkpoints.save("later", rows, np.ones((1, part.stage.state_size)))
+    assert project.orders().reuse.begun == 1
 
 
 @pytest.mark.parametrize(("file", "text"), [("start.txt", "6"), ("steps.py", "SPREAD = 3.0")])

@@ -29,7 +29,8 @@ class Checkpoints:
         if begun.any():
             columns = {"key": self._part.keys(rows[begun]), "state": state[begun].view(np.uint64)}
             origin = json.dumps(current_origin(self._part.study))
-            write_sealed(self._shards.folder / CHECKPOINTS / f"{name}.nc", columns, origin=origin)
+            file = self._shards.folder / CHECKPOINTS / f"{name}.nc"
+            write_sealed(file, columns, origin=origin, revision=self._part.stage.revision)
         return bool(begun.any())
 
     def begun(self, rows: Ints) -> dict[Path, Ints]:
@@ -63,10 +64,14 @@ class Checkpoints:
         keys = None
         for file in sorted(files, key=_modified):
             with open_sealed(file) as table:
-                if table is not None and self._shards.has_current_inputs(table):
+                if table is not None and self._is_current(table):
                     keys = self._part.keys(rows) if keys is None else keys
                     own = table["key"][:]
                     yield file, table, find_keys(keys, own.__getitem__, np.arange(len(own)))
+
+    def _is_current(self, table: Any) -> bool:
+        is_same_revision = getattr(table, "revision", 1) == self._part.stage.revision
+        return is_same_revision and self._shards.has_current_inputs(table)
 
 
 def _modified(file: Path) -> int:
