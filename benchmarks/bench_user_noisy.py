@@ -20,7 +20,8 @@ def extinction_times(model: str) -> np.ndarray:
 
 def run() -> Iterator[Result]:
     rivals = [partial(extinction_times, model) for model in (str(FILE), BUILT_IN)]
-    own, built_in = 1e9 * np.array(best_seconds(*rivals)) / [each().sum() for each in rivals]
+    seconds = np.array(best_seconds(*rivals, repeats=7))
+    own, built_in = 1e9 * seconds / [each().sum() for each in rivals]
     detail = f"{own:.2f} against {built_in:.2f} ns per unit of simulated time"
     name = "a user's noisy model against the built-in one"
-    yield Result(name, own / built_in, "times", at_most=5, detail=detail)
+    yield Result(name, own / built_in, "times", at_most=1.5, detail=detail)

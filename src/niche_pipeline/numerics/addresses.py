@@ -59,3 +59,15 @@ def _call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any
 
 
 call: Any = intrinsic(_call)
+
+
+def _pointer_to(typing: Any, array: Any) -> Any:
+    """Point at the first entry of an array, which the caller must keep alive."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return array_data(context, builder, array, values[0])
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+pointer_to: Any = intrinsic(_pointer_to)

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid, solve_ivp, trapezoid
 
 import niche_pipeline
-from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
+from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, code, noisy_analysis
 from niche_pipeline.analyses.extinction.noise.lanes import BLOCK
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch
@@ -205,6 +205,30 @@ def test_the_kernel_follows_a_plain_loop(models, name):
     np.testing.assert_allclose(10 ** results["log10_density"][0, ::20], totals, 1e-11)
     np.testing.assert_allclose(results["average_density"][0], trapezoid(totals.T) / 100, 1e-4)
     assert (results["censored"], results["extinction_time"], results["status"]) == (1, 2, 0)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        THESIS.read_text(),
+        pytest.param(PATCHY, marks=pytest.mark.exhaustive),
+        pytest.param(CHEMOSTAT, marks=pytest.mark.exhaustive),
+        pytest.param(PATCHY.replace("np.exp", "np.tanh"), marks=pytest.mark.exhaustive),
+    ],
+    ids=["thesis", "patchy", "chemostat", "library_call"],
+)
+def test_a_models_own_steps_give_the_bits_of_the_shared_ones(source, tmp_path, monkeypatch):
+    (tmp_path / "model.py").write_text(source)
+    model, results = Noisy(tmp_path / "model.py"), []
+    system = model.description.system(model.batch(1))
+    sources = system.noise(model.description.table(model.batch(1))).shape[2]
+    for seconds in (np.inf, 0):
+        monkeypatch.setattr(code, "SECONDS_BEFORE_OWN_STEPS", seconds)
+        results.append(model(43, ["log10_density"], max_time=300, extinction_threshold=0.005))
+        with code.lane_model_of(system, sources).code(None) as addresses:
+            assert bool(addresses.steps) == (seconds == 0)
+    assert not results[0]["status"].any()
+    assert_same(*results)
 
 
 def test_a_constant_drift_gives_inverse_gaussian_times(models):

@@ -31,6 +31,7 @@ NOISE_PARAMETERS = (
     time_step("If unset, each run keeps its step converged as it goes."),
     PRECISION,
 )
+_REVISION = 2
 
 
 def noisy_analysis(description: ModelDescription) -> Analysis:
@@ -41,6 +42,7 @@ def noisy_analysis(description: ModelDescription) -> Analysis:
         RUN_OUTPUTS,
         min_rows=LANES,
         state_size=layout_of(description.layout).noise - OUTCOME,
+        revision=_REVISION,
     )
     model = RandomModel(
         len(description.layout.species),

@@ -14,6 +14,7 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     TIME,
     WORST_ERROR,
     Layout,
+    with_fixed_rows,
 )
 from niche_pipeline.analyses.extinction.noise.scheme import (
     begin,
@@ -24,6 +25,7 @@ from niche_pipeline.analyses.extinction.noise.scheme import (
     record,
     value_at,
 )
+from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.numerics.addresses import call
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import inline, kernel
@@ -35,7 +37,7 @@ _POWERS = 6
 
 
 class Code(NamedTuple):
-    """The addresses of a model's own functions. They find the width and the steps in `counts`."""
+    """The addresses of a model's own functions. They find their arguments in the row `counts`."""
 
     rates: int  #: Fills in `rate` from `value` and CLOCK.
     steps: int  #: Takes whole steps, or is 0.
@@ -48,8 +50,9 @@ def _update_rates(code: Code, lanes: Floats, at: Layout, width: int) -> None:
 
 
 @kernel
-def find_rates(code: Code, lanes: Floats, at: Layout, width: int) -> None:
+def find_rates(code: Code, memory: Floats, at: Layout, width: int) -> None:
     """Find the values and the rates at x and TIME, from which a block starts."""
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
     for lane in range(width):
         lanes[CLOCK, lane] = lanes[TIME, lane]
     for state in range(at.states):
@@ -63,8 +66,9 @@ def find_rates(code: Code, lanes: Floats, at: Layout, width: int) -> None:
 
 
 @kernel
-def measure_stiffness(code: Code, lanes: Floats, at: Layout, width: int) -> None:
+def measure_stiffness(code: Code, memory: Floats, at: Layout, width: int) -> None:
     """After `find_rates`, bound the stiffness by the largest row sum of |∂rate/∂x|."""
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
     row_sums, kept, per_nudge = at.halfway, at.lowest, at.drag  # Free until the first step.
     for state in range(at.states):
         for lane in range(width):
@@ -129,11 +133,12 @@ def _largest_eigenvalue(lanes: Floats, at: Layout, width: int) -> None:
 
 
 @kernel
-def set_kicks(lanes: Floats, at: Layout, links: Ints, width: int, steps: int) -> None:
+def set_kicks(memory: Floats, at: Layout, links: Ints, width: int, steps: int) -> None:
     """Turn `normals` into the integral of the noise over each step.
 
     `links` lists in order the (density, source) whose noise is not 0. Other kicks stay 0.
     """
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
     spread = at.halfway  # Free until the first step.
     for link in range(len(links)):
         state, source = links[link, 0], links[link, 1]
@@ -149,8 +154,9 @@ def set_kicks(lanes: Floats, at: Layout, links: Ints, width: int, steps: int) ->
 
 
 @kernel
-def take_steps(code: Code, lanes: Floats, at: Layout, width: int, steps: int) -> None:
+def take_steps(code: Code, memory: Floats, at: Layout, width: int, steps: int) -> None:
     """After `find_rates` and `set_kicks`, move x on by up to BLOCK steps. TIME stays."""
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
     for state in range(at.states):
         for lane in range(width):
             x = lanes[at.x + state, lane]
@@ -161,9 +167,15 @@ def take_steps(code: Code, lanes: Floats, at: Layout, width: int, steps: int) ->
     for lane in range(width):
         lanes[WORST_ERROR, lane] = 0
     if code.steps:
-        lanes[at.counts, 0], lanes[at.counts, 1] = width, steps
+        lanes[at.counts, 0], lanes[at.counts, 1], lanes[at.counts, 2] = width, steps, code.rates
         call(code.steps, lanes, lanes, lanes)
-        return
+    else:
+        step_by_rows(code, lanes, at, width, steps)
+
+
+@inline
+def step_by_rows(code: Code, lanes: Floats, at: Layout, width: int, steps: int) -> None:
+    """Make a pass over the lanes for each phase of each state, which suits any model."""
     for step in range(steps):
         for lane in range(width):
             begin(lanes, step, lane)

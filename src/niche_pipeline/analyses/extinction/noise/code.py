@@ -1,7 +1,8 @@
-"""A model's own code for the lanes: its rates and, if it is small, its whole steps."""
+"""A model's own code for the lanes: its rates, and its steps compiled for its sizes."""
 
+import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from niche_pipeline.analyses.extinction.noise.block import Code
 from niche_pipeline.analyses.extinction.noise.lanes import CLOCK, Layout, layout_of
 from niche_pipeline.analyses.extinction.noise.scheme import PHASES
-from niche_pipeline.analyses.extinction.scheduler import LANES
+from niche_pipeline.analyses.extinction.scheduler import LANES, SLICE_SECONDS
 from niche_pipeline.numerics.addresses import compiled_address, python_address
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.code import SCALAR, load_generated, statements
@@ -30,15 +31,30 @@ _VECTORISED = SCALAR | {
     "sin": "sin_cos({} * (1 / math.tau))[0]",
     "cos": "sin_cos({} * (1 / math.tau))[1]",
 }
-# One of these would keep a whole step from being vectorised.
+#: A model's own steps take some seconds to compile, so it runs for this long without them.
+SECONDS_BEFORE_OWN_STEPS = 0.5
+# A loop with one of these is not vectorised, so such rates keep a loop to themselves.
 _LIBRARY_CALLS = {"power", "expm1", "log1p", "tanh", "arctan"}
-# Beyond these, whole steps take long to compile and gain little.
-_MOST_STATES, _MOST_OPERATIONS = 8, 300
+# Beyond these, fused loops take long to compile and gain little.
+_MOST_FUSED_STATES, _MOST_FUSED_OPERATIONS = 4, 200
 
 # With fixed rows and a bounded loop, the compiler can prove that rows do not overlap.
-_SOURCE = """import math
+_RATES = """import math
 import numba
 import numpy as np
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
+
+@kernel
+def rates(cells, _, __):
+    lanes = numba.carray(cells, ({at.end}, {lanes}))
+    for lane in range(min(int(lanes[{at.counts}, 0]), {lanes})):
+        {body}
+"""
+_STEPS = """import math
+import numba
+import numpy as np
+from niche_pipeline.analyses.extinction.noise.block import Code, step_by_rows
 from niche_pipeline.analyses.extinction.noise.lanes import Layout
 from niche_pipeline.analyses.extinction.noise.scheme import begin, correct, finish, predict, record
 from niche_pipeline.numerics.jit import kernel
@@ -47,19 +63,12 @@ from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
 at = {at}
 
 @kernel
-def rates(cells, counts, _):
+def steps(cells, _, __):
     lanes = numba.carray(cells, (at.end, {lanes}))
-    for lane in range(min(int(lanes[at.counts, 0]), {lanes})):
-        {rates}
-
-@kernel
-def steps(cells, counts, _):
-    lanes = numba.carray(cells, (at.end, {lanes}))
-    width = min(int(lanes[at.counts, 0]), {lanes})
-    for step in range(int(lanes[at.counts, 1])):
-        {step}
-        record(lanes, at, step, width)
+    width, steps = min(int(lanes[at.counts, 0]), {lanes}), int(lanes[at.counts, 1])
+    {body}
 """
+_BY_ROWS = "step_by_rows(Code(int(lanes[at.counts, 2]), 0), lanes, at, width, steps)"
 
 
 class LaneModel(NamedTuple):
@@ -81,10 +90,8 @@ def lane_model_of(system: System, sources: int) -> LaneModel:
         return LaneModel(at, lambda inputs: inputs, partial(_plain_code, system, at))
     fixed = _fixed_parts(rates)
     at = layout_of(layout, sources, len(fixed))
-    code = _compiled_code(rates, fixed, at)
-    return LaneModel(
-        at, lambda inputs: evaluate(fixed, values_of(0.0, p=inputs)), lambda _: nullcontext(code)
-    )
+    code = _CompiledCode(rates, fixed, at)
+    return LaneModel(at, lambda inputs: evaluate(fixed, values_of(0.0, p=inputs)), lambda _: code)
 
 
 def _fixed_parts(rates: list[Expression]) -> list[Expression]:
@@ -100,31 +107,50 @@ def _fixed_parts(rates: list[Expression]) -> list[Expression]:
     return [each for each in fixed if each.operation != "constant"]
 
 
-def _compiled_code(rates: list[Expression], fixed: list[Expression], at: Layout) -> Code:
-    rows = {TIME: CLOCK}
-    rows |= {each: row for row, each in enumerate(variables("n", at.states), at.value)}
-    rows |= {each: row for row, each in enumerate(fixed, at.constants)}
-    placed = substitute(
-        rates, {each: variable(f"lanes[{row}, lane]") for each, row in rows.items()}
-    )
-    targets = {f"lanes[{row}, lane]": rate for row, rate in enumerate(placed, at.rate)}
-    lines = statements(targets, _VECTORISED)
-    is_fused = at.states <= _MOST_STATES and len(lines) <= _MOST_OPERATIONS
-    is_fused &= not any(each.operation in _LIBRARY_CALLS for each in in_order(placed))
-    indented = "\n        ".join
-    step = indented(_step(at, lines)) if is_fused else ""
-    module = load_generated(_SOURCE.format(at=at, lanes=LANES, rates=indented(lines), step=step))
-    return Code(compiled_address(module.rates), compiled_address(module.steps) if is_fused else 0)
+class _CompiledCode:
+    """Keeps time while it is in use. Own steps change no number, so the clock may bring them in."""
+
+    def __init__(self, rates: list[Expression], fixed: list[Expression], at: Layout) -> None:
+        rows = {TIME: CLOCK}
+        rows |= {each: row for row, each in enumerate(variables("n", at.states), at.value)}
+        rows |= {each: row for row, each in enumerate(fixed, at.constants)}
+        cells = {each: variable(f"lanes[{row}, lane]") for each, row in rows.items()}
+        placed = substitute(rates, cells)
+        targets = {f"lanes[{row}, lane]": rate for row, rate in enumerate(placed, at.rate)}
+        lines = statements(targets, _VECTORISED)
+        source = _RATES.format(at=at, lanes=LANES, body="\n        ".join(lines))
+        self._code = Code(compiled_address(load_generated(source).rates), 0)
+
+        is_fused = at.states <= _MOST_FUSED_STATES and len(lines) <= _MOST_FUSED_OPERATIONS
+        is_fused &= not any(each.operation in _LIBRARY_CALLS for each in in_order(placed))
+        body = _fused_steps(at, lines) if is_fused else _BY_ROWS
+        self._source = _STEPS.format(at=at, lanes=LANES, body=body)
+        self._seconds = self._start = 0.0
+
+    def __enter__(self) -> Code:
+        if not self._code.steps and self._seconds >= SECONDS_BEFORE_OWN_STEPS:
+            steps = compiled_address(load_generated(self._source).steps)
+            self._code = self._code._replace(steps=steps)
+        self._start = time.perf_counter()
+        return self._code
+
+    def __exit__(self, *_: object) -> None:
+        # A longer call has compiled the shared kernel, or follows others that add up.
+        if (seconds := time.perf_counter() - self._start) < 2 * SLICE_SECONDS:
+            self._seconds += seconds
 
 
-def _step(at: Layout, rates: list[str]) -> list[str]:
-    """Write out `block.take_steps` for these sizes and rates."""
+def _fused_steps(at: Layout, rates: list[str]) -> str:
+    """Write out `step_by_rows` with one pass for each phase, which takes in the rates."""
     predict, correct, finish = (
         [f"{phase.__name__}(lanes, at, {state}, step, lane)" for state in range(at.states)]
         for phase in PHASES
     )
-    loops = ["begin(lanes, step, lane)", *predict], rates + correct, rates + finish
-    return ["\n            ".join(["for lane in range(width):", *loop]) for loop in loops]
+    passes = ["begin(lanes, step, lane)", *predict], rates + correct, rates + finish
+    loops = ["\n            ".join(["for lane in range(width):", *each]) for each in passes]
+    return "\n        ".join(
+        ["for step in range(steps):", *loops, "record(lanes, at, step, width)"]
+    )
 
 
 @contextmanager

@@ -16,19 +16,22 @@ from niche_pipeline.analyses.extinction.noise.block import (
     take_steps,
 )
 from niche_pipeline.analyses.extinction.noise.crossings import (
-    came_close,
     further_crossing,
     likeliest_crossing,
+    mark_close,
 )
 from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
+    IS_WHOLE,
     LOG_THRESHOLD,
     LONGEST_STEP,
     STEP,
     STIFFNESS,
     TIME,
+    WEAKEST_VARIANCE,
     WORST_ERROR,
     Layout,
+    with_fixed_rows,
 )
 from niche_pipeline.analyses.extinction.noise.steps import (
     HELD_ABOVE_TOLERANCES,
@@ -86,7 +89,7 @@ def _copy(source: Floats, target: Floats) -> None:
 @kernel
 def advance(
     code: Code,
-    lanes: Floats,
+    memory: Floats,
     at: Layout,
     links: Ints,
     copies: Floats,
@@ -98,7 +101,7 @@ def advance(
     lost: Floats,
 ) -> None:
     """Add to `lost`. If that is empty there is no threshold, and an invader adds to `rise`."""
-    width = lanes.shape[1]
+    lanes, width = with_fixed_rows(memory), memory.shape[1]
     lanes[STEP] = step
     for first in range(0, copies.shape[1], LANES):
         for state in range(at.states):
@@ -117,6 +120,8 @@ def advance(
             take_steps(code, lanes, at, width, steps)
             _remember(lanes, at, copies, first, now, steps, invader)
             if len(lost):
+                lanes[IS_WHOLE] = 1
+                mark_close(lanes, at, width)
                 _add_losses(lanes, at, steps, lost, first)
             else:
                 _keep_in_range(lanes, at, invader, rise[first:])
@@ -163,11 +168,12 @@ def _remember(
 def _add_losses(lanes: Floats, at: Layout, steps: int, lost: Floats, first: int) -> None:
     """Add the chances that a plain run would draw from."""
     for lane in range(LANES):
-        is_close, alive = False, 1.0
+        if lanes[IS_WHOLE, lane]:
+            continue
+        alive = 1.0
         for species in range(at.species):
-            is_close |= came_close(lanes, at, lane, species)
             alive -= lost[species, first + lane]
-        for step in range(steps if is_close else 0):
+        for step in range(steps):
             if alive <= 0 or lanes[at.errors + step, lane] == math.inf:
                 break
             likeliest, chance, _, others = likeliest_crossing(lanes, at, lane, step)
@@ -234,14 +240,14 @@ def _keep_in_range(lanes: Floats, at: Layout, invader: int, rise: Floats) -> Non
 
 @kernel
 def steps_for(
-    code: Code, lanes: Floats, at: Layout, copies: Floats, time: float, stride: int
+    code: Code, memory: Floats, at: Layout, copies: Floats, time: float, stride: int
 ) -> tuple[float, float]:
     """Return the step that `steps.py` would allow the copies, and the longest that is stable.
 
     Every `stride`-th set of lanes is looked at. No step can be taken again, so the copy with the
     fastest rates or the largest errors has a say beside the mean. Copies with NaN have none.
     """
-    width, entry = lanes.shape[1], _history(at)
+    lanes, width, entry = with_fixed_rows(memory), memory.shape[1], _history(at)
     # Each lane gathers from its own copies, which vectorises.
     sums, largest = np.zeros((entry.end + 2, LANES)), np.zeros((3, LANES))
     counts, squares = entry.end, entry.end + 1
@@ -282,11 +288,10 @@ def steps_for(
     if count == 0:
         return math.nan, math.nan
 
-    rarest = weakest = math.inf
+    rarest, weakest = math.inf, lanes[WEAKEST_VARIANCE, 0]
     for species in range(at.species):
-        mean, variance = sums[entry.mean + species, 0] / count, lanes[at.variance + species, 0]
+        mean = sums[entry.mean + species, 0] / count
         rarest = min(rarest, mean) if mean > 0 else rarest
-        weakest = min(weakest, variance) if variance > 0 else weakest
     nearness = math.exp(lanes[LOG_THRESHOLD, 0]) / rarest
     rate = max(math.sqrt(sums[squares, 0] / count), largest[0, 0] / _FASTEST_PER_USUAL_RATE)
     step, tolerance = (

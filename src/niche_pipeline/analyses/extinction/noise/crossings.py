@@ -2,22 +2,48 @@
 
 import math
 
-from niche_pipeline.analyses.extinction.noise.lanes import LOG_THRESHOLD, STEP, Layout
-from niche_pipeline.analyses.extinction.noise.scheme import path_row
+from niche_pipeline.analyses.extinction.noise.lanes import (
+    IS_WHOLE,
+    LOG_THRESHOLD,
+    STEP,
+    TOTAL,
+    Layout,
+)
+from niche_pipeline.analyses.extinction.noise.scheme import larger, path_row
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.bridge import crossing, is_clear
+from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.numba_internals import inlined, subroutine
 from niche_pipeline.numerics.vector_math import exp
 
 
+@kernel
+def mark_close(lanes: Floats, at: Layout, width: int) -> None:
+    """Clear IS_WHOLE in the lanes where a species may have touched the threshold."""
+    for species in range(at.species):
+        for lane in range(width):
+            lanes[TOTAL, lane] = -math.inf
+        for state in range(species * at.classes, (species + 1) * at.classes):
+            for lane in range(width):
+                lanes[TOTAL, lane] = larger(lanes[at.lowest + state, lane], lanes[TOTAL, lane])
+        for lane in range(width):
+            is_close = _is_close(lanes, at, lane, species, lanes[TOTAL, lane])
+            lanes[IS_WHOLE, lane] *= 0.0 if is_close else 1.0
+
+
 @inlined
-def came_close(lanes: Floats, at: Layout, lane: int, species: int) -> bool:
-    """Tell whether a species that is present may have touched the threshold during the block."""
+def _is_close(lanes: Floats, at: Layout, lane: int, species: int, floor: float) -> bool:
+    """Judge by a floor under the species' ln(total) during the block. One that is absent is not."""
+    variance = lanes[at.variance + species, lane] * lanes[STEP, lane]
+    return (not is_clear(floor - lanes[LOG_THRESHOLD, lane], variance)) & (floor > -math.inf)
+
+
+@inlined
+def _came_close(lanes: Floats, at: Layout, lane: int, species: int) -> bool:
     floor = -math.inf
     for state in range(species * at.classes, (species + 1) * at.classes):
         floor = max(floor, lanes[at.lowest + state, lane])
-    variance = lanes[at.variance + species, lane] * lanes[STEP, lane]
-    return floor > -math.inf and not is_clear(floor - lanes[LOG_THRESHOLD, lane], variance)
+    return _is_close(lanes, at, lane, species, floor)
 
 
 @inlined
@@ -50,9 +76,9 @@ def further_crossing(
     return chance * (1 - min(max(shared, 0.0), 1.0)), share
 
 
-@subroutine
+@inlined
 def _crossing(lanes: Floats, at: Layout, lane: int, step: int, species: int) -> tuple[float, float]:
-    if not came_close(lanes, at, lane, species):
+    if not _came_close(lanes, at, lane, species):
         return 0.0, 1.0
     before = log_total(lanes, at, lane, step, species) - lanes[LOG_THRESHOLD, lane]
     after = log_total(lanes, at, lane, step + 1, species) - lanes[LOG_THRESHOLD, lane]
@@ -62,7 +88,7 @@ def _crossing(lanes: Floats, at: Layout, lane: int, step: int, species: int) -> 
     return crossing(before, after, variance * lanes[STEP, lane])
 
 
-@subroutine
+@inlined
 def log_total(lanes: Floats, at: Layout, lane: int, step: int, species: int) -> float:
     if at.classes == 1:
         return float(lanes[path_row(at, species, step), lane])

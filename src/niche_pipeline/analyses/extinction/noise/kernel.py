@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from niche_pipeline.analyses.extinction.noise.block import (
     Code,
     find_rates,
@@ -15,10 +17,18 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     STREAM,
     TIME,
     Layout,
+    with_fixed_rows,
 )
 from niche_pipeline.analyses.extinction.noise.runs import close_block, take_samples
-from niche_pipeline.analyses.extinction.noise.steps import choose_step, tie_kicks
-from niche_pipeline.analyses.extinction.scheduler import FRESH, RUNNING, Queue, refill, width_of
+from niche_pipeline.analyses.extinction.noise.steps import choose_steps, tie_kicks
+from niche_pipeline.analyses.extinction.scheduler import (
+    FRESH,
+    LANES,
+    RUNNING,
+    Queue,
+    refill,
+    width_of,
+)
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.streams import STREAM_WORDS, fill_normals, next_uniform, start_stream
@@ -26,12 +36,13 @@ from niche_pipeline.numerics.streams import STREAM_WORDS, fill_normals, next_uni
 
 @kernel
 def advance(
-    queue: Queue, code: Code, lanes: Floats, at: Layout, links: Ints, samples: Floats, vector: int
+    queue: Queue, code: Code, memory: Floats, at: Layout, links: Ints, samples: Floats, vector: int
 ) -> None:
     """Work through the queue, in whole vectors of lanes."""
+    lanes = with_fixed_rows(memory)
     streams, normals = queue.lanes[STREAM : STREAM + STREAM_WORDS], lanes[at.normals : at.kicks]
     steps = len(normals) // at.sources  # As the constant BLOCK, it would get its own callees.
-    busy = refill(queue)
+    starts, busy = np.empty(LANES), refill(queue)
     while busy:
         for lane in range(busy):
             if lanes[OUTCOME, lane] == FRESH:
@@ -41,8 +52,7 @@ def advance(
         width = width_of(busy, vector)
         find_rates(code, lanes, at, width)
         measure_stiffness(code, lanes, at, width)
-        for lane in range(busy):
-            choose_step(lanes, at, lane)
+        choose_steps(lanes, at, width)
         fill_normals(streams, normals, width)
         set_kicks(lanes, at, links, width, steps)
         for lane in range(busy):
@@ -50,10 +60,9 @@ def advance(
             if lanes[OUTCOME, lane] != RUNNING:  # Spare the user's code the steps of a failed run.
                 lanes[at.x, lane] = math.nan
         take_steps(code, lanes, at, width, steps)
-        for lane in range(busy):
-            if lanes[OUTCOME, lane] == RUNNING:
-                start = lanes[TIME, lane]
-                close_block(lanes, at, lane)
-                if len(samples):
-                    take_samples(lanes, at, lane, start, samples[queue.rows[lane]])
+        for lane in range(busy if len(samples) else 0):
+            starts[lane] = lanes[TIME, lane]
+        close_block(lanes, at, width, busy)
+        for lane in range(busy if len(samples) else 0):
+            take_samples(lanes, at, lane, starts[lane], samples[queue.rows[lane]])
         busy = refill(queue)

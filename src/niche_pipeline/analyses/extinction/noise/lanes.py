@@ -7,6 +7,12 @@ through a `Layout`. A state is a density or a variable, and x is ln(density) or 
 from itertools import accumulate
 from typing import NamedTuple
 
+import numba
+
+from niche_pipeline.analyses.extinction.scheduler import LANES
+from niche_pipeline.numerics.addresses import pointer_to
+from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.jit import inline
 from niche_pipeline.numerics.streams import STREAM_WORDS
 from niche_pipeline.system.state import StateLayout
 
@@ -18,8 +24,11 @@ CENSORED, EXTINCT, STEP_UNSAFE, DIVERGED = range(2, 6)
 
 # What is given. GIVEN_STEP is NaN unless the user chose one, and holds from the time GIVEN_FROM.
 LOG_THRESHOLD, MAX_TIME, GIVEN_STEP, GIVEN_FROM, FIRST_STEP, LONGEST_STEP = range(6)
+WEAKEST_VARIANCE = 6  # Among the species that have any noise.
 # What serves one block. CLOCK is the time at which rates are wanted, and ERROR that of one step.
-STEP, TOLERANCE, STIFFNESS, CLOCK, ERROR, WORST_ERROR = range(6, 12)
+STEP, TOLERANCE, STIFFNESS, CLOCK, ERROR, WORST_ERROR = range(7, 13)
+# What is gathered over a block's states. IS_WHOLE is 1 where a run has taken all of its steps.
+FASTEST, RAREST, TOTAL, DRAG, IS_WHOLE = range(13, 18)
 # What a run carries from block to block.
 (
     OUTCOME,
@@ -33,7 +42,7 @@ STEP, TOLERANCE, STIFFNESS, CLOCK, ERROR, WORST_ERROR = range(6, 12)
     HAZARD_LEFT,  # A unit exponential number, less the hazard of crossings between steps so far.
     NEXT_SAMPLE,
     STREAM,
-) = range(12, 23)
+) = range(18, 29)
 
 
 class Layout(NamedTuple):
@@ -68,8 +77,17 @@ class Layout(NamedTuple):
     kicks: int  #: (density, step)
     path: int  #: (state, step + 1)
     errors: int  #: (step)
-    counts: int  #: One row, which tells a model's own code how many lanes and steps to take.
+    counts: int  #: One row, which tells a model's own code the width, the steps and `Code.rates`.
     end: int
+
+
+@inline
+def with_fixed_rows(lanes: Floats) -> Floats:
+    """Let the compiler see that rows do not overlap, in loops that are bounded by LANES.
+
+    The result counts no references either, so `lanes` must outlive it.
+    """
+    return numba.carray(pointer_to(lanes), (len(lanes), LANES))
 
 
 def layout_of(layout: StateLayout, sources: int = 0, constants: int = 0) -> Layout:

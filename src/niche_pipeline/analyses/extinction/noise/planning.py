@@ -23,7 +23,7 @@ _MOST_PILOTS, _MOST_PLAIN_PILOTS = 256, 8
 _RATE_MARGIN = 2.0
 _SECONDS_PER_RUN = 2e-5
 # For one step.
-_SECONDS_PER_STATE, _SECONDS_PER_SOURCE, _SECONDS_PER_OPERATION = 8e-9, 4e-9, 3e-10
+_SECONDS_PER_STATE, _SECONDS_PER_SOURCE, _SECONDS_PER_OPERATION = 2.5e-9, 1.5e-9, 1e-10
 _SECONDS_IN_PLAIN_PYTHON = 1e-4
 
 
@@ -119,11 +119,13 @@ def _pilot(system: System, inputs: Floats, state: Floats, longest: Floats) -> tu
     """
     time, size, count = np.zeros(len(state)), system.layout.size, system.layout.densities
     # A direction with mixed signs feels competition as well as trade-offs.
-    nudges = 1e-6 * np.array([np.ones(size), np.cos(np.arange(size) * 2.4)])
+    nudges = 1e-6 * np.array([np.zeros(size), np.ones(size), np.cos(np.arange(size) * 2.4)])
+    inputs = np.tile(inputs, (len(nudges), 1))
     for _ in range(_PILOT_STEPS):
-        rates = system.log_rates(state, inputs, time)
-        changes = [system.log_rates(state * (1 - each), inputs, time) - rates for each in nudges]
-        speeds = np.maximum(np.abs(changes).max(axis=0) / 1e-6, np.abs(rates))
+        nudged = state * (1 - nudges[:, None])
+        found = system.log_rates(nudged.reshape(-1, size), inputs, np.tile(time, len(nudges)))
+        rates, *others = found.reshape(nudged.shape)
+        speeds = np.maximum(np.abs(others - rates).max(axis=0) / 1e-6, np.abs(rates))
         n, variables, growth = state[:, :count], state[:, count:], rates[:, :count]
         # A variable's speed counts against its size, or against how far it will soon have come.
         reach = (

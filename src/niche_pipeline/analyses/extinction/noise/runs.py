@@ -3,10 +3,10 @@
 import math
 
 from niche_pipeline.analyses.extinction.noise.crossings import (
-    came_close,
     further_crossing,
     likeliest_crossing,
     log_total,
+    mark_close,
 )
 from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
@@ -15,6 +15,7 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     EXTINCT,
     FIRST_EXTINCT,
     HAZARD_LEFT,
+    IS_WHOLE,
     MAX_TIME,
     NEXT_SAMPLE,
     OUTCOME,
@@ -22,39 +23,45 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     TIME,
     WORST_ERROR,
     Layout,
+    with_fixed_rows,
 )
 from niche_pipeline.analyses.extinction.noise.scheme import path_row
 from niche_pipeline.analyses.extinction.noise.steps import (
     error_limit,
-    heed_errors,
     hold_step,
     is_coarse,
-    limit_numerical_damping,
+    limit_later_steps,
 )
 from niche_pipeline.analyses.extinction.outputs import SAMPLES
-from niche_pipeline.analyses.extinction.scheduler import RUNNING
+from niche_pipeline.analyses.extinction.scheduler import LANES, RUNNING
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.numba_internals import inlined, subroutine
 from niche_pipeline.numerics.vector_math import exp
 
 
-@inlined
-def close_block(lanes: Floats, at: Layout, lane: int) -> None:
-    """Move a run to the end of the block, or to its own end or a held step within it."""
-    length, error = lanes[STEP, lane], lanes[WORST_ERROR, lane]
-    end = lanes[TIME, lane] + BLOCK * length
-    eventful = end >= lanes[MAX_TIME, lane] or error > error_limit(lanes, lane)
-    eventful |= is_coarse(lanes, lane, error)
-    for species in range(at.species):
-        eventful |= came_close(lanes, at, lane, species)
-    if eventful and _stops_within_block(lanes, at, lane):
-        return
-    heed_errors(lanes, lane)
-    limit_numerical_damping(lanes, at, lane, end)
-    lanes[TIME, lane] = end
+@kernel
+def close_block(memory: Floats, at: Layout, width: int, busy: int) -> None:
+    """Move each run to the end of the block, or to its own end or a held step within it."""
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
+    for lane in range(width):
+        error, end = lanes[WORST_ERROR, lane], lanes[TIME, lane] + BLOCK * lanes[STEP, lane]
+        is_eventful = (error > error_limit(lanes, lane)) | is_coarse(lanes, lane, error)
+        lanes[IS_WHOLE, lane] = 0.0 if is_eventful | (end >= lanes[MAX_TIME, lane]) else 1.0
+    mark_close(lanes, at, width)
+    for lane in range(busy):
+        if lanes[OUTCOME, lane] != RUNNING:
+            lanes[IS_WHOLE, lane] = 0
+        elif not lanes[IS_WHOLE, lane]:
+            lanes[IS_WHOLE, lane] = not _stops_within_block(lanes, at, lane)
+    limit_later_steps(lanes, at, width)
+    for lane in range(width):
+        lanes[TIME, lane] += BLOCK * lanes[STEP, lane] if lanes[IS_WHOLE, lane] else 0.0
     for state in range(at.densities):
-        heights = lanes[at.value_sum + state, lane] - lanes[at.value + state, lane] / 2
-        lanes[at.integral + state, lane] += length * heights
+        for lane in range(width):
+            heights = lanes[at.value_sum + state, lane] - lanes[at.value + state, lane] / 2
+            area = lanes[STEP, lane] * heights
+            lanes[at.integral + state, lane] += area if lanes[IS_WHOLE, lane] else 0.0
 
 
 @subroutine

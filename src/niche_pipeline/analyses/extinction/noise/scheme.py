@@ -1,9 +1,9 @@
 """One step of one state in one lane: the trapezoid rule, by a prediction and two corrections.
 
 The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. A step is `begin`, the
-three PHASES for every state with new rates in between, and `record`. It costs what Heun's method
-does, since the last rates serve the next step too. Both have weak order 2, but here the error in a
-stationary variance falls with the cube of the step.
+three PHASES for every state with new rates in between, and `record`. It takes the rates twice, as
+Heun's method does, since the last ones serve the next step too. Both have weak order 2, but here
+the error in a stationary variance falls with the cube of the step.
 
 Loops over lanes call these functions and are vectorised, so no branch may depend on the lane.
 """
@@ -29,6 +29,17 @@ WILD_ERROR = 1.0
 
 
 @inlined
+def larger(one: float, other: float) -> float:
+    """Return `other` if either is NaN. Unlike `max`, this takes one instruction."""
+    return one if one > other else other
+
+
+@inlined
+def smaller(one: float, other: float) -> float:
+    return one if one < other else other
+
+
+@inlined
 def path_row(at: Layout, state: int, step: int) -> int:
     return at.path + state * (BLOCK + 1) + step
 
@@ -38,24 +49,6 @@ def value_at(lanes: Floats, at: Layout, state: int, lane: int, x: float) -> floa
     if state < at.densities:
         return exp(x)
     return x if x >= lanes[at.floor + state - at.densities, lane] else math.nan
-
-
-@inlined
-def _corrected(lanes: Floats, at: Layout, state: int, lane: int) -> float:
-    """Compare the step with Euler's, and return its end by the trapezoid rule."""
-    half, rate = lanes[STEP, lane] / 2, lanes[at.rate + state, lane]
-    x = fma(half, rate, lanes[at.halfway + state, lane])
-    error = half * abs(rate - lanes[at.old_rate + state, lane])
-    if state >= at.densities:
-        scale, size = (
-            lanes[at.scale + state - at.densities, lane],
-            value_at(lanes, at, state, lane, x),
-        )
-        error /= scale if scale > abs(size) else abs(size)
-    is_tame = error < WILD_ERROR
-    error = error if is_tame else math.inf
-    lanes[ERROR, lane] = error if error > lanes[ERROR, lane] else lanes[ERROR, lane]
-    return float(x if is_tame else math.nan)
 
 
 @inlined
@@ -75,20 +68,35 @@ def predict(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None
 
 @inlined
 def correct(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
-    lanes[at.predicted_rate + state, lane] = lanes[at.rate + state, lane]
-    x = _corrected(lanes, at, state, lane)
-    lanes[at.value + state, lane] = value_at(lanes, at, state, lane, x)
+    rate = lanes[at.predicted_rate + state, lane] = lanes[at.rate + state, lane]
+    gap = lanes[STEP, lane] / 2 * (rate - lanes[at.old_rate + state, lane])
+    value = lanes[at.value + state, lane]
+    if state < at.densities:  # The gap is so small that four terms serve for its exponential.
+        factor = fma(gap, fma(gap, fma(gap, 1 / 6, 0.5), 1.0), 1.0)
+        value *= factor if abs(gap) < WILD_ERROR else math.nan
+    else:
+        value = value_at(lanes, at, state, lane, value + gap)
+    lanes[at.value + state, lane] = value
 
 
 @inlined
 def finish(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
-    rate, lowest = lanes[at.rate + state, lane], lanes[at.lowest + state, lane]
-    lanes[at.x + state, lane] = x = _corrected(lanes, at, state, lane)
+    """The error is the larger gap between a correction and Euler's step."""
+    half, rate = lanes[STEP, lane] / 2, lanes[at.rate + state, lane]
+    old, predicted = lanes[at.old_rate + state, lane], lanes[at.predicted_rate + state, lane]
+    x, value = fma(half, rate, lanes[at.halfway + state, lane]), lanes[at.value + state, lane]
+    error = half * larger(abs(predicted - old), abs(rate - old))
+    if state >= at.densities:
+        size = abs(value_at(lanes, at, state, lane, x))
+        error /= larger(lanes[at.scale + state - at.densities, lane], size)
+    is_tame = (error < WILD_ERROR) & (not math.isnan(value))
+    lanes[ERROR, lane] = larger(error if is_tame else math.inf, lanes[ERROR, lane])
+    lanes[at.x + state, lane] = x = x if is_tame else math.nan
     lanes[at.old_rate + state, lane] = rate
     if state < at.densities:
-        lanes[at.lowest + state, lane] = x if x < lowest else lowest
-        lanes[at.drag + state, lane] += rate * (rate - lanes[at.predicted_rate + state, lane])
-        lanes[at.value_sum + state, lane] += lanes[at.value + state, lane]
+        lanes[at.lowest + state, lane] = smaller(x, lanes[at.lowest + state, lane])
+        lanes[at.drag + state, lane] = fma(rate, rate - predicted, lanes[at.drag + state, lane])
+        lanes[at.value_sum + state, lane] += value
 
 
 @inline
@@ -100,7 +108,7 @@ def record(lanes: Floats, at: Layout, step: int, width: int) -> None:
     for lane in range(width):
         error, worst = lanes[ERROR, lane], lanes[WORST_ERROR, lane]
         lanes[at.errors + step, lane] = error
-        lanes[WORST_ERROR, lane] = error if error > worst else worst
+        lanes[WORST_ERROR, lane] = larger(error, worst)
 
 
 PHASES = (predict, correct, finish)

@@ -48,6 +48,9 @@ def fresh_runs(
         lanes.GIVEN_FROM: np.where(is_seeded, OPENING_STEPS * batch["time_step"], 0),
         lanes.FIRST_STEP: bounds.first_step,
         lanes.LONGEST_STEP: bounds.longest_step,
+        lanes.WEAKEST_VARIANCE: bounds.variance.min(
+            axis=1, where=bounds.variance > 0, initial=np.inf
+        ),
         lanes.ALLOWED_STEP: bounds.first_step,
         lanes.UNDAMPED_STEP: np.full(batch.size, np.inf),
         at.x: np.hstack([np.log(n), variables]),

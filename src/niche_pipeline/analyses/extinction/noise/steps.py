@@ -7,27 +7,37 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
     COARSE,
     DIVERGED,
+    DRAG,
+    FASTEST,
     FIRST_STEP,
     GIVEN_FROM,
     GIVEN_STEP,
     HELD_STEP,
+    IS_WHOLE,
     LOG_THRESHOLD,
     LONGEST_STEP,
     MAX_TIME,
     OUTCOME,
+    RAREST,
     RECENT_RATE,
     STEP,
     STEP_UNSAFE,
     STIFFNESS,
     TIME,
     TOLERANCE,
+    TOTAL,
     UNDAMPED_STEP,
+    WEAKEST_VARIANCE,
     WORST_ERROR,
     Layout,
+    with_fixed_rows,
 )
-from niche_pipeline.analyses.extinction.noise.scheme import WILD_ERROR
+from niche_pipeline.analyses.extinction.noise.scheme import WILD_ERROR, larger, smaller
+from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.jit import inline, kernel
 from niche_pipeline.numerics.numba_internals import inlined
+from niche_pipeline.numerics.vector_math import any_log, exp
 
 STEP_TIMES_RATE = 0.25
 STEP_TIMES_VARIANCE = 0.1
@@ -59,7 +69,10 @@ HIGHEST_LOG_DENSITY = 600.0
 
 @inlined
 def step_for_rate(rate: float, nearness: float) -> float:
-    """Near the usual densities, regulation bends the paths that are taken for Brownian bridges."""
+    """`nearness` is the threshold as a share of the rarest species' mean density so far.
+
+    Near the usual densities, regulation bends the paths that are taken for Brownian bridges.
+    """
     return STEP_TIMES_RATE / rate / (1 + 4 * min(1.0, 5 * nearness))
 
 
@@ -81,67 +94,75 @@ def allowed_drag(weakest_variance: float, tolerance: float, time: float) -> floa
 
 @inlined
 def _is_step_given(lanes: Floats, lane: int) -> bool:
-    is_due = lanes[TIME, lane] >= lanes[GIVEN_FROM, lane] and lanes[HELD_STEP, lane] == 0
-    return bool(is_due and lanes[GIVEN_STEP, lane] > 0)
+    is_due = (lanes[TIME, lane] >= lanes[GIVEN_FROM, lane]) & (lanes[HELD_STEP, lane] == 0)
+    return bool(is_due & (lanes[GIVEN_STEP, lane] > 0))
 
 
-@inlined
-def choose_step(lanes: Floats, at: Layout, lane: int) -> None:
-    """Set the step and the tolerance of the next block, or fail the run."""
-    rate, time = lanes[STIFFNESS, lane], lanes[TIME, lane]
-    is_finite = True
-    for state in range(at.states):
-        is_finite &= abs(lanes[at.old_rate + state, lane]) < math.inf
-    for state in range(at.densities):
-        is_finite &= lanes[at.x + state, lane] < HIGHEST_LOG_DENSITY
-        rate = max(rate, abs(lanes[at.old_rate + state, lane]))
-    rate = lanes[RECENT_RATE, lane] = max(rate, _RATE_KEPT * lanes[RECENT_RATE, lane])
-    nearness = _nearness(lanes, at, lane)
-    converged = step_for_rate(rate, nearness)
-    converged = min(converged, lanes[LONGEST_STEP, lane], lanes[UNDAMPED_STEP, lane])
-    lanes[TOLERANCE, lane] = tolerance_for(nearness)
+@kernel
+def choose_steps(memory: Floats, at: Layout, width: int) -> None:
+    """Set the step and the tolerance of each lane's next block, or fail its run."""
+    lanes, width = with_fixed_rows(memory), min(width, LANES)
+    _gather_rates(lanes, at, width)
+    for lane in range(width):
+        time, stiffness, given = lanes[TIME, lane], lanes[STIFFNESS, lane], lanes[GIVEN_STEP, lane]
+        rate = max(stiffness, lanes[FASTEST, lane], _RATE_KEPT * lanes[RECENT_RATE, lane])
+        # A given step is not to be judged by the opening.
+        lanes[RECENT_RATE, lane] = 0.0 if time < lanes[GIVEN_FROM, lane] else rate
+        nearness = (
+            exp(lanes[LOG_THRESHOLD, lane]) * (time if time > 0 else 1.0) / lanes[RAREST, lane]
+        )
+        lanes[TOLERANCE, lane] = tolerance_for(nearness)
+        converged = step_for_rate(rate, nearness)
+        converged = min(converged, lanes[LONGEST_STEP, lane], lanes[UNDAMPED_STEP, lane])
 
-    step = lanes[GIVEN_STEP, lane]
-    if time < lanes[GIVEN_FROM, lane]:  # The given step is not to be judged by this opening.
-        lanes[RECENT_RATE, lane] = 0
-    if _is_step_given(lanes, lane):
-        if step > _COARSE_ABOVE_STEPS * converged:
-            lanes[COARSE, lane] = 1
-        if step * lanes[STIFFNESS, lane] > UNSAFE_STEP_TIMES_RATE:
-            lanes[OUTCOME, lane] = STEP_UNSAFE
-    elif lanes[HELD_STEP, lane] > 0:
-        step = lanes[HELD_STEP, lane] / BLOCK
-    else:
-        converged = step if step < converged else converged
         step = min(converged, lanes[ALLOWED_STEP, lane], lanes[MAX_TIME, lane] / FEWEST_STEPS)
         step = min(step, max(lanes[FIRST_STEP, lane], STEP_PER_ELAPSED_TIME * time))
-        step *= FIRST_SHARE if time == 0 else 1.0
-    lanes[STEP, lane] = step
-    if not (is_finite and time + step > time):
-        lanes[OUTCOME, lane] = DIVERGED
+        step = smaller(given, step) * (FIRST_SHARE if time == 0 else 1.0)
+        held, is_given = lanes[HELD_STEP, lane], _is_step_given(lanes, lane)
+        step = held / BLOCK if held > 0 else step
+        step = lanes[STEP, lane] = given if is_given else step
+
+        if is_given & (step > _COARSE_ABOVE_STEPS * converged):
+            lanes[COARSE, lane] = 1
+        if is_given & (step * stiffness > UNSAFE_STEP_TIMES_RATE):
+            lanes[OUTCOME, lane] = STEP_UNSAFE
+        if not ((lanes[FASTEST, lane] < math.inf) & (time + step > time)):
+            lanes[OUTCOME, lane] = DIVERGED
 
 
-@inlined
-def _nearness(lanes: Floats, at: Layout, lane: int) -> float:
-    """Return the threshold as a share of the mean density so far of the rarest species."""
-    time, rarest = lanes[TIME, lane], math.inf
-    for species in range(at.species):
-        mean = 0.0
-        for state in range(species * at.classes, (species + 1) * at.classes):
-            if time > 0:
-                mean += lanes[at.integral + state, lane] / time
-            else:
-                mean += lanes[at.value + state, lane]
-        rarest = min(rarest, mean) if mean > 0 else rarest
-    return math.exp(lanes[LOG_THRESHOLD, lane]) / rarest
+@inline
+def _gather_rates(lanes: Floats, at: Layout, width: int) -> None:
+    """Find the FASTEST growth, infinite if a run diverges, and the RAREST species' integral.
+
+    At time 0 its density stands in for that.
+    """
+    for lane in range(width):
+        lanes[FASTEST, lane], lanes[RAREST, lane] = 0, math.inf
+    for state in range(at.states):
+        counts, highest = (1.0, HIGHEST_LOG_DENSITY) if state < at.densities else (0.0, math.inf)
+        for lane in range(width):
+            rate = abs(lanes[at.old_rate + state, lane])
+            is_finite = (rate < math.inf) & (lanes[at.x + state, lane] < highest)
+            lanes[FASTEST, lane] = larger(
+                counts * rate if is_finite else math.inf, lanes[FASTEST, lane]
+            )
+    for first in range(0, at.densities, at.classes):
+        for lane in range(width):
+            lanes[TOTAL, lane] = 0
+        for state in range(first, first + at.classes):
+            for lane in range(width):
+                integral, density = lanes[at.integral + state, lane], lanes[at.value + state, lane]
+                lanes[TOTAL, lane] += integral if lanes[TIME, lane] > 0 else density
+        for lane in range(width):
+            total = lanes[TOTAL, lane]
+            lanes[RAREST, lane] = smaller(total if total > 0 else math.inf, lanes[RAREST, lane])
 
 
 @inlined
 def error_limit(lanes: Floats, lane: int) -> float:
     """Return the largest error of a step that stands."""
-    if _is_step_given(lanes, lane):
-        return WILD_ERROR
-    return HELD_ABOVE_TOLERANCES * lanes[TOLERANCE, lane]
+    limit = HELD_ABOVE_TOLERANCES * lanes[TOLERANCE, lane]
+    return WILD_ERROR if _is_step_given(lanes, lane) else limit
 
 
 @inlined
@@ -149,30 +170,33 @@ def is_coarse(lanes: Floats, lane: int, error: float) -> bool:
     return error > _COARSE_ABOVE_TOLERANCES * lanes[TOLERANCE, lane]
 
 
-@inlined
-def heed_errors(lanes: Floats, lane: int) -> None:
-    """Limit the next step after a block that stood. Under noise, the error goes as step^1.5."""
-    growth = (lanes[TOLERANCE, lane] / lanes[WORST_ERROR, lane]) ** (2 / 3)
-    most = BLOCK / 2 if lanes[HELD_STEP, lane] > 0 else _MOST_GROWTH
-    lanes[ALLOWED_STEP, lane] = lanes[STEP, lane] * min(growth, most)
-    lanes[HELD_STEP, lane] = 0
+@inline
+def limit_later_steps(lanes: Floats, at: Layout, width: int) -> None:
+    """Learn from each block that IS_WHOLE, before TIME moves on.
 
-
-@inlined
-def limit_numerical_damping(lanes: Floats, at: Layout, lane: int, end: float) -> None:
-    """Limit later steps by the block's drag, which goes as step³."""
-    step, drag, weakest = lanes[STEP, lane], 0.0, math.inf
+    Under noise its error goes as step^1.5, and its drag as step³.
+    """
+    for lane in range(width):
+        lanes[DRAG, lane] = 0
     for state in range(at.densities):
-        drag = max(drag, abs(lanes[at.drag + state, lane]) * step / (2 * BLOCK))
-    for row in range(at.variance, at.scale):
-        weakest = min(weakest, lanes[row, lane]) if lanes[row, lane] > 0 else weakest
-    allowed = allowed_drag(weakest, lanes[TOLERANCE, lane], end)
-    # The factor end / time lets a run forget a violent start.
-    longest = lanes[UNDAMPED_STEP, lane] * _UNDAMPED_STEP_GROWTH * end / lanes[TIME, lane]
-    if drag * (longest / step) ** 3 > allowed:
-        longest = step * (allowed / drag) ** (1 / 3)
-    is_opening = lanes[TIME, lane] < lanes[GIVEN_FROM, lane]
-    lanes[UNDAMPED_STEP, lane] = math.inf if is_opening else longest
+        for lane in range(width):
+            lanes[DRAG, lane] = larger(abs(lanes[at.drag + state, lane]), lanes[DRAG, lane])
+    for lane in range(width):
+        step, held, allowed = lanes[STEP, lane], lanes[HELD_STEP, lane], lanes[ALLOWED_STEP, lane]
+        growth = exp(2 / 3 * any_log(lanes[TOLERANCE, lane] / lanes[WORST_ERROR, lane]))
+        growth = smaller(growth, BLOCK / 2 if held > 0 else _MOST_GROWTH)
+        is_whole = lanes[IS_WHOLE, lane] > 0
+        lanes[ALLOWED_STEP, lane] = step * growth if is_whole else allowed
+        lanes[HELD_STEP, lane] = 0.0 if is_whole else held
+    for lane in range(width):
+        step, time, before = lanes[STEP, lane], lanes[TIME, lane], lanes[UNDAMPED_STEP, lane]
+        drag, end = lanes[DRAG, lane] * step / (2 * BLOCK), time + BLOCK * step
+        allowed = allowed_drag(lanes[WEAKEST_VARIANCE, lane], lanes[TOLERANCE, lane], end)
+        # The factor end / time lets a run forget a violent start.
+        longest = before * _UNDAMPED_STEP_GROWTH * end / time
+        longest = smaller(step * exp(any_log(allowed / drag) / 3), longest)
+        longest = math.inf if time < lanes[GIVEN_FROM, lane] else longest
+        lanes[UNDAMPED_STEP, lane] = longest if lanes[IS_WHOLE, lane] > 0 else before
 
 
 @inlined
