@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numerics.plain_streams import PlainStream
 from scipy.integrate import cumulative_simpson, simpson
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.optimize import brentq
 
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.relative_nonlinearity import MODEL
@@ -80,3 +82,27 @@ def mean_first_passage(start, threshold, capacity, linear, quadratic, noise):
         upper, x=above
     )
     return 2 / noise**2 * simpson(mass / lower, x=below)
+
+
+def plain_exponent(batch, invader, bracket, span=(-12.0, 2.0), cells=2000):
+    """Find the θ at which the tilted generator's top eigenvalue is 0, by finite differences.
+
+    It acts on functions of the resident's x = ln n, between reflecting walls, as
+    s²/2 f'' + (R - θσs) f' + (θ²σ²/2 - θr) f.
+    """
+    capacity, a, b, noise = (pair(batch, x) for x in ("capacity", "linear", "quadratic", "noise"))
+    own, other = noise[invader], noise[1 - invader]
+
+    def top_eigenvalue(theta, cells):
+        x, step = np.linspace(*span, cells, retstep=True)
+        excess = np.exp(x)[:, None] - capacity
+        growth = -a * excess - b * excess**2
+        bias = (growth[:, 1 - invader] - theta * own * other) * step / other**2
+        up, down = (other**2 / (2 * step**2) * np.exp(sign * bias) for sign in (1, -1))
+        up[-1] = down[0] = 0
+        diagonal = (theta * own) ** 2 / 2 - theta * growth[:, invader] - up - down
+        top = {"select": "i", "select_range": (cells - 1, cells - 1), "tol": 1e-300}
+        return eigvalsh_tridiagonal(diagonal, np.sqrt(up[:-1] * down[1:]), **top)[0]
+
+    coarse, fine = (brentq(top_eigenvalue, *bracket, (n,), rtol=1e-9) for n in (cells, 2 * cells))
+    return fine + (fine - coarse) / 3

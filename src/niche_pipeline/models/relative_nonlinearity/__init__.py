@@ -15,6 +15,7 @@ from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
 from niche_pipeline.interface.parameters import Choice, Real, Vector
 from niche_pipeline.interface.process import RandomModel
 from niche_pipeline.models.relative_nonlinearity.cost import seconds_a_step, simulate_cost
+from niche_pipeline.models.relative_nonlinearity.invasion import exact_under_white_noise
 from niche_pipeline.models.relative_nonlinearity.lanes import LANES, STATE_SIZE
 from niche_pipeline.models.relative_nonlinearity.outputs import DIMENSIONS, SIMULATED, SOLVED
 from niche_pipeline.models.relative_nonlinearity.process import ForcedPair
@@ -114,5 +115,7 @@ MODEL = Model(
     statuses=(STEP_TOO_LONG, STEP_NOT_CONVERGED, *estimates.STATUSES),
     solve=Stage(solve, solve_cost, SOLVED),
     simulate=_RUNS,
-    estimates=estimates.estimate_stages(RandomModel(2, _RUNS, ForcedPair, seconds_a_step)),
+    estimates=exact_under_white_noise(
+        estimates.estimate_stages(RandomModel(2, _RUNS, ForcedPair, seconds_a_step))
+    ),
 )
