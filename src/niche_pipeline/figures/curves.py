@@ -50,7 +50,7 @@ def curve(
     sheet = sheet_of(panel)
     if label:
         sheet.key(label, **look)
-    if summary.runs > 1:
+    if summary.runs > 1 or summary.error_meaning:
         sheet.note(summary.description("bands" if joined else "bars"))
     # On a line a few marks stand for their neighbours; a dot must carry its own.
     bounds = thinned(bound & np.isfinite(y)) if joined or len(x) > MAX_DOTS else bound

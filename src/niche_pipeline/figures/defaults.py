@@ -9,6 +9,8 @@ from niche_pipeline.results.layout import POINT, REPLICATE, Layout
 
 #: An output's own dimension that is longer than this is a profile, to be drawn along x.
 FEW = 8
+#: Outputs that get a log scale however little they vary, since they grow exponentially.
+_LOGARITHMIC = ("mean_extinction_time",)
 
 
 def default_entries(layout: Layout) -> list[dict[str, Any]]:
@@ -51,6 +53,7 @@ def _entry(output: str, layout: Layout) -> dict[str, Any]:
         plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
         plane = plane or own[:1] or varying[:1] or list(layout.axes[:1])
 
+    scale = "log" if output in _LOGARITHMIC else None
     if len(plane) == 2:
-        return {"x": plane[0], "y": plane[1], "z": output}
-    return {"x": plane[0] if plane else None, "y": output}
+        return {"x": plane[0], "y": plane[1], "z": output, "zscale": scale}
+    return {"x": plane[0] if plane else None, "y": output, "yscale": scale}

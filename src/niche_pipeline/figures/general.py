@@ -17,7 +17,7 @@ from niche_pipeline.figures.sheet import Sheet, is_named, place
 from niche_pipeline.figures.spec import OUTPUT, Figure
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, LINE_STYLES, ordered_colors
 from niche_pipeline.figures.summary import Summary, natural_scale, summarise
-from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
+from niche_pipeline.results.layout import ERROR_SUFFIX, POINT, REPLICATE, STATUS
 
 #: How many values a facet and a hue show: of a number, and of a name.
 FACET_LIMITS = (4, 8)
@@ -75,7 +75,8 @@ def _narrow(figure: Figure, data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     """Keep the part of the data that the figure shows, and say what was left out."""
     names = [name for name in (*figure.outputs, figure.x, STATUS) if name in data.data_vars]
     censors = [data[name].attrs.get("censored_by") for name in names]
-    data = data[list(dict.fromkeys(names + [name for name in censors if name in data]))]
+    companions = censors + [name + ERROR_SUFFIX for name in figure.outputs]
+    data = data[list(dict.fromkeys(names + [name for name in companions if name in data]))]
     for name, chosen in figure.select.items():
         labels = chosen if isinstance(chosen, list | tuple) else [chosen]
         found = [position(data[name].values, label) for label in labels]

@@ -111,12 +111,16 @@ def _note_error(sheet: Sheet, summary: Summary) -> None:
     """Colour cannot show an error, so the footer gives its size."""
     if summary.runs > 1:
         sheet.note(summary.description())
-        errors, means = summary.error.values, np.abs(summary.value.values)
-        known = np.isfinite(errors) & (means > 0) & ~summary.lower_bound.values
-        if known.any():
-            shares = 100 * errors[known] / means[known]
-            median, most = (value_text(float(f"{s:.2g}")) for s in np.percentile(shares, [50, 100]))
-            sheet.note(f"The standard error is typically {median}% of the mean, at most {most}%.")
+    elif not summary.error_meaning:
+        return
+    errors, means = summary.error.values, np.abs(summary.value.values)
+    known = np.isfinite(errors) & (means > 0) & ~summary.lower_bound.values
+    if known.any():
+        shares = 100 * errors[known] / means[known]
+        median, most = (value_text(float(f"{s:.2g}")) for s in np.percentile(shares, [50, 100]))
+        error = summary.error_meaning or "standard error"
+        whole = "value" if summary.error_meaning else "mean"
+        sheet.note(f"The {error} is typically {median}% of the {whole}, at most {most}%.")
 
 
 def rising(positions: Floats) -> NDArray[np.intp]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from niche_pipeline.results.layout import REPLICATE, STATUS
+from niche_pipeline.results.layout import ERROR_SUFFIX, REPLICATE, STATUS
 
 
 @dataclass(frozen=True)
@@ -15,13 +15,15 @@ class Summary:
     """An output reduced over replicates. Its arrays all have the dimensions of `value`."""
 
     value: xr.DataArray  #: The mean; for words, the position in `categories` of the commonest.
-    error: xr.DataArray  #: The standard error of the mean, or NaN.
+    error: xr.DataArray  #: The standard error of the mean, the output's own error, or NaN.
     lower_bound: xr.DataArray  #: True where any run was censored.
     status: xr.DataArray
     runs: int = 1
     categories: tuple[str, ...] = ()
     #: Whether some mean leaves out runs that have no value.
     incomplete: bool = False
+    #: If the error is an output of its own, what that is called.
+    error_meaning: str = ""
 
     def isel(self, where: dict[Any, Any]) -> "Summary":
         """Take positions along dimensions, passing over those that this output lacks."""
@@ -40,6 +42,8 @@ class Summary:
 
     def description(self, spread: str = "") -> str:
         """Say in a sentence how the runs were reduced, and how the error is shown."""
+        if self.error_meaning:
+            return f"{spread.capitalize()} show ± the {self.error_meaning}."
         if self.categories:
             return f"The commonest outcome of {self.runs} runs."
         error = f"; {spread} show ± 1 standard error" if spread else ""
@@ -67,13 +71,26 @@ def summarise(data: xr.Dataset, name: str, by_run: bool = False) -> Summary:
         incomplete = bool(((known > 0) & (known < count)).any())
     else:
         value = runs
+    error_meaning = ""
+    # The scatter between several runs already includes the error of each.
+    if count == 1 and not categories and (own := error_of(data, name)) is not None:
+        error = own.squeeze(over).where(np.isfinite(value))
+        error_meaning = own.attrs.get("long_name") or str(own.name)
     value = value.rename(name)
     value.attrs = runs.attrs
     status = data.get(STATUS, xr.DataArray(0))
     bound = bound.any([d for d in bound.dims if d not in value.dims])
     status = status.max([d for d in status.dims if d not in value.dims], keep_attrs=True)
     error, bound, status = (spread_like(part, value) for part in (error, bound, status))
-    return Summary(value, error, bound, status, count, categories, incomplete)
+    return Summary(value, error, bound, status, count, categories, incomplete, error_meaning)
+
+
+def error_of(data: xr.Dataset, name: str) -> xr.DataArray | None:
+    """Find an output's companion `<name>_error`, unless that says the output is exact."""
+    error = data.data_vars.get(f"{name}{ERROR_SUFFIX}")
+    if error is None or error.dims != data[name].dims or categories_of(error):
+        return None
+    return error if (error > 0).any() else None
 
 
 def spread_like(array: xr.DataArray, model: xr.DataArray) -> xr.DataArray:

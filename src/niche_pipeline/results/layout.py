@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 POINT = "point"  #: The dimension of a study whose points form no grid.
 REPLICATE = "replicate"
 STATUS = "status"
+ERROR_SUFFIX = "_error"  #: After an output's name, it names the output that holds its error.
 MAIN_TABLE = "data.csv"
 _MOST_COLUMNS_AN_OUTPUT = 100
 

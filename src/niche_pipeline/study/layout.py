@@ -7,7 +7,7 @@ import numpy as np
 from niche_pipeline.interface.model import Dimension, Output
 from niche_pipeline.interface.parameters import Parameter
 from niche_pipeline.results.fits import with_fits
-from niche_pipeline.results.layout import REPLICATE, Coordinate, Layout, Variable
+from niche_pipeline.results.layout import ERROR_SUFFIX, REPLICATE, Coordinate, Layout, Variable
 from niche_pipeline.study.study import Study
 
 
@@ -30,7 +30,9 @@ def layout_of(study: Study) -> Layout:
     for each in model.dimensions:
         if each.name in study.labels:
             coordinates[each.name] = Coordinate(each.name, study.labels[each.name], _attrs(each))
-    headline = tuple(name for name in model.headline if name in variables)
+    estimates = [each.name for stage in model.estimates.values() for each in stage.outputs]
+    shown = [*model.headline, *(name for name in estimates if not name.endswith(ERROR_SUFFIX))]
+    headline = tuple(name for name in dict.fromkeys(shown) if name in variables)
     not_kept = tuple(name for name in model.outputs if name not in variables)
     headline = headline or tuple(variables)[:1]
     layout = Layout(axes, coordinates, variables, headline, not_kept, model.drawings)

@@ -66,7 +66,7 @@ def robustness(data: xr.Dataset) -> Sheet:
         panel.set(yscale="log", ylabel=label)
         x = place(panel, "x", data.migration_rate)
 
-    volumes = replace(summarise(data, "coexistence_volume"), error=data.coexistence_volume_error)
+    volumes = replace(summarise(data, "coexistence_volume"), error_meaning="")  # Noted below.
     curve(volume, x, volumes, label="coexistence volume", color=INK, marker="none")
     lines = [
         (strength, "regulation_strength_mean", "J, mean", "-"),
