@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from figures.synthetic import marked
 
 from niche_pipeline import sweep
 from niche_pipeline.execution.collect import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.marks import LOWER_BOUND
+from niche_pipeline.figures.papers.szilagyi2010 import _error_of_share
 from niche_pipeline.loading import load
 
 STUDIES = Path(__file__).parents[2] / "config" / "studies"
+EXCLUDED = "K₂ = 0.19,\nno mutual invasibility"
 
 
 @cache
@@ -50,7 +53,29 @@ def test_fig_5_2_shades_mutual_invasibility_and_marks_every_censored_mean():
     for panel in sheet.panels.flat:
         shade = panel.patches[0].get_bbox()
         np.testing.assert_allclose([shade.x0, shade.x1], [0.28607734, 0.3], rtol=1e-6)
+    for panel in sheet.panels[0, :2]:
         assert len(marked(panel, LOWER_BOUND)) == data.censored.any("replicate").sum() > 0
+
+
+def test_fig_5_2_adds_the_uncensored_times_and_sets_their_slope_beside_the_exponents():
+    data, sheet = smoke(2)
+    _, log, exponents = sheet.panels[0]
+    low, high = (data.mean_extinction_time.sel(extinction_threshold=x) for x in (1e-5, 1e-2))
+    np.testing.assert_allclose(heights(log, "10⁻⁵"), low)
+    first, second, slope = (line.get_ydata() for line in exponents.lines)
+    np.testing.assert_allclose(np.c_[first, second], data.threshold_exponent[:, 0])
+    np.testing.assert_allclose(slope, np.log(low / high) / np.log(1000))
+
+
+@pytest.mark.parametrize(("number", "panels", "label"), [(2, 2, "10⁻⁵"), (4, 1, EXCLUDED)])
+def test_a_study_with_only_runs_still_draws_their_means(number, panels, label):
+    data = smoke(number)[0].drop_vars(["mean_extinction_time", "threshold_exponent"])
+    sheet = draw_figure(load(STUDIES / f"fig_5_{number}.yaml").figures[0], data)
+    line = {"extinction_threshold": 1e-5} if number == 2 else {"capacity_2": 0.19}
+    assert sheet.panels.size == panels
+    np.testing.assert_allclose(
+        heights(sheet.panels[0, -1], label), data.extinction_time.sel(line).mean("replicate")
+    )
 
 
 def test_fig_5_3_shows_the_forcing_times_its_strength():
@@ -60,11 +85,26 @@ def test_fig_5_3_shows_the_forcing_times_its_strength():
 
 def test_fig_5_4_tells_the_pairs_apart_by_their_invasion_rates():
     data, sheet = smoke(4)
-    excluded = heights(sheet.panels[0, 0], "K₂ = 0.19,\nno mutual invasibility")
-    np.testing.assert_allclose(
-        excluded, data.extinction_time.sel(capacity_2=0.19).mean("replicate")
-    )
+    excluded = heights(sheet.panels[0, 0], EXCLUDED)
+    np.testing.assert_allclose(excluded, data.mean_extinction_time.sel(capacity_2=0.19))
     assert "K₂ = 0.29,\nmutual invasibility" in sheet.keys
+
+
+def test_fig_5_4_predicts_the_slope_from_the_smaller_exponent():
+    data, sheet = smoke(4)
+    x, y = np.array(marked(sheet.panels[0, 0], "predicted slope,\nθ = 0.0781")).T
+    np.testing.assert_allclose(np.diff(np.log(y)) / np.diff(np.log(x)), -0.07808, rtol=1e-4)
+    assert y[0] == data.mean_extinction_time.sel(capacity_2=0.29, extinction_threshold=x[0])
+
+
+def test_the_map_draws_the_exact_bounds_over_the_times():
+    request = load(STUDIES / "extinction_time_map.yaml", smoke=True)
+    data = compute_study(request.study)
+    panel = draw_figure(request.figures[0], data).panels[0, 0]
+    np.testing.assert_allclose(panel.collections[0].get_array(), data.mean_extinction_time.T)
+    lower, upper = (line.get_xydata() for line in panel.lines)
+    np.testing.assert_allclose([lower[-1], upper[-1]], [[0.28607734, 1], [0.3, 1]], rtol=1e-6)
+    np.testing.assert_allclose(panel.get_ylim(), [0.25, 1.25])
 
 
 def test_fig_5_5_sets_simulation_beside_the_exact_and_closure_moments():
@@ -103,3 +143,15 @@ def test_fig_5_7_integrates_the_band_that_counting_invasible_pairs_finds():
     exact, simulated = (line.get_ydata() for line in panel.lines)
     np.testing.assert_allclose(exact, [0, counted], rtol=0.02, atol=1e-9)
     np.testing.assert_allclose(simulated, [100 / 8, 100])
+
+
+def test_the_error_of_fig_5_7_is_that_of_the_share_on_a_shifted_grid():
+    """Pairs last by chance within a made-up band, whose area is known."""
+    rng, grids = np.random.default_rng(1), 400
+    first = (np.arange(16)[:, None] + 0.5) / 16
+    second = (np.arange(201) + rng.random((grids, 1, 1))) / 201
+    lasts = (abs(second - 0.1 - 0.77 * first) < 0.02 * first) & (rng.random((grids, 16, 201)) < 0.7)
+    strips = xr.DataArray(100 * lasts.mean(axis=2), {"grid": range(grids), "capacity_1": range(16)})
+    missed = strips.mean("capacity_1") - 100 * 0.7 * 0.02
+    ratio = np.sqrt((_error_of_share(strips, 201) ** 2).mean() / (missed**2).mean())
+    assert 0.9 < ratio < 1.4  # An even grid does somewhat better than its scatter suggests.

@@ -338,7 +338,7 @@ claims:
     where: Fig. 5.2
     study: fig_5_2
     paper: the ranges coincide
-    quantity: the share of runs that last, among those with mutual invasibility, at 10⁻⁴⁰
+    quantity: the share of runs that last, at our values of K₂ with mutual invasibility, at 10⁻⁴⁰
     measure: >-
       censored.where((invasion_rate > 0).all("species")).sel(extinction_threshold=1e-40).mean()
     untestable: The text does not say how low the thresholds of this figure are.
@@ -348,12 +348,15 @@ claims:
     study: fig_5_2
     paper: orders of magnitude
     quantity: >-
-      the orders between the mean times in the middle of the range (K₂ = 0.2925, a lower bound) and
-      at the longer-lived end of our axis, at 10⁻⁴⁰
+      the orders between the mean times in the middle of the range (K₂ = 0.293) and at the
+      longer-lived end of our axis, at 10⁻⁴⁰ and with no time limit
     measure: >-
-      np.log10(mean(extinction_time).sel(capacity_2=0.2925)
-      / mean(extinction_time).sel(capacity_2=[0.28, 0.305]).max("capacity_2"))
+      np.log10(mean_extinction_time.sel(capacity_2=0.293)
+      / mean_extinction_time.sel(capacity_2=[0.28, 0.305]).max("capacity_2"))
       .sel(extinction_threshold=1e-40)
+    error: >-
+      np.sqrt(((mean_extinction_time_error / mean_extinction_time) ** 2)
+      .sel(capacity_2=[0.293, 0.305], extinction_threshold=1e-40).sum()) / np.log(10)
     above: 1
 
   - claim: With mutual invasibility, the time to extinction becomes inverse to the threshold.
@@ -362,12 +365,14 @@ claims:
     paper: a power of −1
     quantity: the power of the threshold, fitted from 10⁻²⁰ to 10⁻¹⁰
     measure: >-
-      slope(np.log(mean(extinction_time.sel(capacity_2=0.29))), np.log(extinction_threshold.loc[:1e-10]))
+      slope(np.log(mean(extinction_time.sel(capacity_2=0.29))),
+      np.log(extinction_threshold.loc[1e-20:1e-10]))
     above: -1.1
     below: -0.9
     note: >-
-      The time does grow as a power, but a far smaller one. The thesis's own time of 10⁶ at a
-      threshold of 10⁻²⁰ fits ours. It may have read a straight line on log axes as proportionality.
+      The time does grow as a power, but a far smaller one, which tends to the exact −0.078 at lower
+      thresholds. The thesis's own time of 10⁶ at a threshold of 10⁻²⁰ fits ours. It may have read
+      a straight line on log axes as proportionality.
 
   - claim: Without mutual invasibility, a lower threshold hardly delays extinction.
     where: Section 5.3, Fig. 5.4
@@ -463,7 +468,9 @@ claims:
       (capacity_2_max - capacity_2_min).fillna(0).mean(["capacity_1", "capacity_2"])
       .diff("dissimilarity").min()
     above: 0
-    note: We judge by mutual invasibility. Our simulated share is too coarse at low dissimilarity.
+    note: >-
+      We judge by mutual invasibility. At low dissimilarity the simulated share is mostly of pairs
+      whose exclusion outlasts the time limit.
 
   - claim: Species that differ only in their capacities cannot coexist.
     where: Section 5.5.2, Fig. 5.7

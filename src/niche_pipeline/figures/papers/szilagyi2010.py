@@ -1,18 +1,26 @@
 """Figures 5.1-5.7 of Szilágyi 2010 (PhD thesis, Eötvös University): relative nonlinearity."""
 
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullLocator
 
 from niche_pipeline.figures.curves import curve
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import value_text, value_texts
+from niche_pipeline.figures.maps import color_scale, heat_map
 from niche_pipeline.figures.sheet import Sheet, place, sheet_of
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, SHADE, ordered_colors
 from niche_pipeline.figures.summary import Summary, parameter, summarise
 from niche_pipeline.numerics.arrays import Floats
 
 TIME_TO_EXTINCTION = "Mean time to first extinction"
+UNCENSORED, EXPONENT = "mean_extinction_time", "threshold_exponent"
 
 
 @Needs(axes=("capacity_2", "max_time"), outputs=("time", "log10_density", "invasion_rate"))
@@ -38,24 +46,42 @@ def fig_5_1(data: xr.Dataset) -> Sheet:
     outputs=("extinction_time", "capacity_2_min", "capacity_2_max"),
 )
 def fig_5_2(data: xr.Dataset) -> Sheet:
-    """Time to extinction against K₂, on a linear and on a log scale."""
+    """Time to extinction against K₂, on a linear and on a log scale.
+
+    If the study has them, the uncensored times join the log scale, and θ gets a third panel.
+    """
     data = data.sortby("extinction_threshold")
-    sheet = Sheet(1, 2, (3.0, 2.6), sharex=True)
+    has_exponent = EXPONENT in data
+    sheet = _beside_a_tall_panel() if has_exponent else Sheet(1, 2, (3.0, 2.6), sharex=True)
     sheet.key_title = "Extinction threshold"
-    labels = value_texts(data.extinction_threshold.values)
-    times = summarise(data, "extinction_time")
     interval = float(data.capacity_2_min.min()), float(data.capacity_2_max.max())
-    for panel, scale in zip(sheet.panels[0], ("linear", "log"), strict=True):
-        panel.set(yscale=scale, ylabel=TIME_TO_EXTINCTION)
+    for panel in sheet.panels.flat:
         x = place(panel, "x", data.capacity_2)
         panel.axvspan(*interval, color=SHADE, linewidth=0, zorder=0)
-        sheet.explain("mutual invasibility", Patch(color=SHADE))
-        for index, color in enumerate(ordered_colors(len(labels))):
-            here = times.isel({"extinction_threshold": index})
-            curve(panel, x, here, label=labels[index], color=color)
-        _time_limit(panel, data, times)
-    sheet.panels[0, 0].yaxis.set_major_formatter(lambda time, _: value_text(time))
-    sheet.letter_panels("Linear scale", "Log scale")
+    sheet.explain("mutual invasibility", Patch(color=SHADE))
+
+    linear, log = sheet.panels[0, :2]
+    linear.set_ylabel("Mean time in the runs" if has_exponent else TIME_TO_EXTINCTION)
+    log.set(yscale="log", ylabel=TIME_TO_EXTINCTION)
+    labels = value_texts(data.extinction_threshold.values)
+    for index, color in enumerate(ordered_colors(len(labels))):
+        here = data.isel(extinction_threshold=index)
+        _times(log, x, here, labels[index], color)
+        # Solid lines are kept for the uncensored times.
+        look: dict[str, Any] = {"linestyle": ":", "linewidth": 0.8} if UNCENSORED in data else {}
+        runs = summarise(here, "extinction_time")
+        curve(linear, x, runs, label=labels[index], color=color, **look)
+    for panel in (linear, log):
+        _time_limit(panel, data)
+    linear.yaxis.set_major_formatter(lambda time, _: value_text(time))
+    if has_exponent:
+        _exponents(sheet.panels[0, 2], x, data)
+    titles = "Linear scale", "Log scale"
+    if UNCENSORED in data:
+        titles = "Runs with a time limit", "With and without the limit"
+        _label_peak(log, data)
+        _note_errors(sheet, data)
+    sheet.letter_panels(*titles, "Time ∝ threshold to the power −θ")
     return sheet
 
 
@@ -81,18 +107,20 @@ def fig_5_4(data: xr.Dataset) -> Sheet:
     panel = sheet.panels[0, 0]
     panel.set(yscale="log", ylabel=TIME_TO_EXTINCTION)
     x = place(panel, "x", data.extinction_threshold, "log")
-    times = summarise(data, "extinction_time")
     for index, capacity in enumerate(value_texts(data.capacity_2.values)):
-        mutual = bool((data.invasion_rate.isel(capacity_2=index) > 0).all())
-        curve(
-            panel,
-            x,
-            times.isel({"capacity_2": index}),
-            label=f"K₂ = {capacity},\n{'mutual' if mutual else 'no mutual'} invasibility",
-            color=COLORS[index % len(COLORS)],
-            linestyle="-" if mutual else ":",
-        )
-    _time_limit(panel, data, times)
+        here = data.isel(capacity_2=index)
+        mutual = bool((here.invasion_rate > 0).all())
+        label = f"K₂ = {capacity},\n{'mutual' if mutual else 'no mutual'} invasibility"
+        _times(panel, x, here, label, COLORS[index % len(COLORS)], "-" if mutual else ":")
+        if EXPONENT in data and UNCENSORED in data:
+            _predicted_slope(panel, here)
+    _time_limit(panel, data)
+    if UNCENSORED in data:
+        _note_errors(sheet, data)
+    if x.max() > 1e30 * x.min():  # Left to itself, the axis would count from its odd lower end.
+        panel.xaxis.set_major_locator(LogLocator(base=1e10))
+        panel.xaxis.set_major_formatter(lambda threshold, _: value_text(threshold))
+        panel.xaxis.set_minor_locator(NullLocator())
     return sheet
 
 
@@ -163,10 +191,13 @@ def fig_5_7(data: xr.Dataset) -> Sheet:
     width = data.capacity_2_max.clip(0, side) - data.capacity_2_min.clip(0, side)
     square = ["capacity_1", "capacity_2"]
     # A run that is censored is one in which both species last; no time is averaged here.
+    across = [name for name in ("capacity_2", "replicate") if name in data.dims]
+    strips = 100 * data.censored.mean(across, skipna=False)
     shares = xr.Dataset(
         {
             "exact": 100 * width.fillna(0).mean(square) / side,
-            "lasting": 100 * data.censored.mean(square, skipna=False),
+            "lasting": strips.mean("capacity_1", skipna=False),
+            "lasting_error": _error_of_share(strips, data.sizes["capacity_2"]),
             "status": data.status.max(square, keep_attrs=True),
         }
     )
@@ -176,8 +207,126 @@ def fig_5_7(data: xr.Dataset) -> Sheet:
         value_text(parameter(data, n)) for n in ("max_time", "extinction_threshold")
     )
     label = f"both above {threshold}\nuntil t = {limit}\n(simulation)"
-    curve(panel, x, lasting, label=label, joined=False, zorder=3)
+    curve(panel, x, lasting, label=label, joined=False, markersize=2, zorder=3)
     return sheet
+
+
+@Needs(
+    axes=("capacity_2", "dissimilarity"),
+    outputs=("mean_extinction_time", "capacity_2_min", "capacity_2_max"),
+)
+def extinction_map(data: xr.Dataset) -> Sheet:
+    """The uncensored time over K₂ and dissimilarity, and the bounds of mutual invasibility."""
+    data = data.sortby("dissimilarity")
+    sheet = Sheet(panel_size=(4.6, 3.2))
+    panel = sheet.panels[0, 0]
+    times = summarise(data, UNCENSORED)
+    heat_map(panel, times, "capacity_2", "dissimilarity", color_scale(sheet, times, "log"))
+    panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())  # A bound may lie off the map.
+    for bound in (data.capacity_2_min, data.capacity_2_max):
+        capacity, label = bound.isel(capacity_2=0), "bounds of mutual invasibility (exact)"
+        (line,) = panel.plot(capacity, data.dissimilarity, color=COLORS[1], lw=1.6, label=label)
+        sheet.key(label, line)
+    return sheet
+
+
+def _beside_a_tall_panel() -> Sheet:
+    """Make three panels, of which the second is as tall as the others together."""
+    sheet = Sheet(2, 2, (3.2, 2.05), sharex=True, width_ratios=(4, 5))
+    (upper, tall), (lower, unused) = sheet.panels
+    unused.remove()
+    tall.set_subplotspec(tall.get_gridspec()[:, 1])
+    sheet.panels = np.array([[upper, tall, lower]])
+    for panel in sheet.panels.flat:
+        panel.tick_params(labelbottom=True)
+    return sheet
+
+
+def _times(
+    panel: Axes, x: Floats, data: xr.Dataset, label: str, color: str, linestyle: str = "-"
+) -> None:
+    """Draw the means of the plain runs, as dots if there is a line of uncensored times."""
+    runs = summarise(data, "extinction_time")
+    if UNCENSORED not in data:
+        curve(panel, x, runs, label=label, color=color, linestyle=linestyle)
+        return
+    line: dict[str, Any] = {"color": color, "linestyle": linestyle, "marker": "none"}
+    curve(panel, x, summarise(data, UNCENSORED), label=label, **line)
+    curve(panel, x, runs, color=color, joined=False, markersize=2.6, zorder=3)
+    sheet = sheet_of(panel)
+    sheet.explain("no time limit", Line2D([], [], color=INK))
+    sheet.explain("runs with a time limit", color=INK, marker="o", markersize=2.6)
+
+
+def _note_errors(sheet: Sheet, data: xr.Dataset) -> None:
+    """Replace what each kind of curve has said of its error by one account of them all."""
+    runs = data.sizes.get("replicate", 1)
+    worst = float((data[f"{UNCENSORED}_error"] / data[UNCENSORED]).max())
+    sheet.notes[:] = [note for note in sheet.notes if "±" not in note]
+    sheet.note(
+        f"Dots and triangles are means of {runs} runs. Bars and bands show ± 1 standard error, "
+        f"which is at most {100 * worst:.1f}% for the times without a limit."
+    )
+
+
+def _label_peak(panel: Axes, data: xr.Dataset) -> None:
+    times = data[UNCENSORED].max("extinction_threshold").fillna(0)
+    peak, limit = times.isel(times.argmax(...)), parameter(data, "max_time")
+    if peak > 10 * limit:
+        text = f"{value_text(peak.item(), 2)},\n{float(f'{peak.item() / limit:.2g}'):g} × the limit"
+        where = peak.capacity_2.item(), peak.item()
+        panel.annotate(text, where, (11, 2), textcoords="offset points", va="top", fontsize=7)
+
+
+def _exponents(panel: Axes, x: Floats, data: xr.Dataset) -> None:
+    """Draw each species' θ, and the slope of the times between the two lowest thresholds."""
+    panel.set_ylabel("Threshold exponent, θ")
+    for number, color, style in zip((1, 2), COLORS[1::2], ("--", "-."), strict=False):
+        theta = summarise(data.sel(species=number).isel(extinction_threshold=0), EXPONENT)
+        curve(panel, x, theta, color=color, linestyle=style, marker="none")
+        sheet_of(panel).explain(f"θ of species {number}", panel.lines[-1])
+    if UNCENSORED not in data or data.sizes["extinction_threshold"] < 2:
+        return
+    times = summarise(data.isel(extinction_threshold=[0, 1]), UNCENSORED)
+    thresholds = times.value.extinction_threshold
+    depth = np.log(thresholds[1] / thresholds[0]).item()
+    low, high = (times.isel({"extinction_threshold": index}) for index in (0, 1))
+    slope = replace(
+        low,
+        value=np.log(low.value / high.value) / depth,
+        error=np.hypot(low.error / low.value, high.error / high.value) / depth,
+        status=times.status.max("extinction_threshold", keep_attrs=True),
+        error_meaning="",
+    )
+    curve(panel, x, slope, color=INK, joined=False, marker="s", markersize=2.5, zorder=3)
+    ends = " and ".join(value_texts(thresholds.values[::-1]))
+    sheet_of(panel).explain(f"slope of (b) between\n{ends}", color=INK, marker="s", markersize=2.5)
+
+
+def _predicted_slope(panel: Axes, data: xr.Dataset) -> None:
+    """Draw threshold^-θ through the time at the lowest threshold: θ gives no level."""
+    data = data.sortby("extinction_threshold")
+    theta, thresholds = float(data[EXPONENT].min()), data.extinction_threshold.values
+    if 0 < theta < np.inf:
+        times = data[UNCENSORED].values[0] * (thresholds / thresholds[0]) ** -theta
+        label = f"predicted slope,\nθ = {value_text(theta, 3)}"
+        (line,) = panel.plot(thresholds, times, "-.", color=INK, linewidth=0.7, label=label)
+        sheet_of(panel).explain(label, line)
+
+
+def _error_of_share(strips: xr.DataArray, cells: int) -> xr.DataArray:
+    """Estimate the error of a mean over K₁ of shares that were counted on `cells` values of K₂.
+
+    The true share is smooth in K₁, so second differences hold the error of a strip: both the
+    chance in its runs, and where its cells happen to fall on the narrow band of coexistence.
+    """
+    count = strips.sizes["capacity_1"]
+    bends = strips.sortby("capacity_1").diff("capacity_1", 2)
+    variance = (bends**2).sum("capacity_1", skipna=False, min_count=1) / (6 * max(count - 2, 1))
+    # Strips that all agree still leave the count rounded to a whole pair.
+    rounding = (100 / (count * cells)) ** 2 / 12
+    error = (variance / count + rounding) ** 0.5
+    return error.assign_attrs(long_name="standard error, from both the runs and the grid")
 
 
 def _time_course(panel: Axes, run: xr.Dataset, log: bool = False, linewidth: float = 1.0) -> None:
@@ -192,8 +341,8 @@ def _closure(panel: Axes, x: Floats, values: Summary, label: str, color: str) ->
     curve(panel, x, values, label=label, color=color, linestyle="--", marker="none")
 
 
-def _time_limit(panel: Axes, data: xr.Dataset, times: Summary) -> None:
-    if times.lower_bound.any():
+def _time_limit(panel: Axes, data: xr.Dataset) -> None:
+    if (data.censored == 1).any():
         limit = parameter(data, "max_time")
         line = panel.axhline(limit, color=GUIDE, linestyle="--", linewidth=0.7, zorder=1)
         sheet_of(panel).explain(f"time limit, {value_text(limit)}", line)
