@@ -13,8 +13,8 @@ figures:
     caption: >-
       The model of Szilágyi 2010, Eqs. 5.53 and 5.54, at an extinction threshold of 10⁻¹⁰ and with no
       time limit; the thesis has no such figure. Both species can invade between the lines, which join
-      exact values at the rows' centres. Dissimilarity widens that range, but the longest time within
-      it does not grow, since μ also strengthens the noise. The time has no step at the bounds.
+      exact values at the rows' centres. Dissimilarity widens that range, but it also strengthens the
+      noise, and at this threshold the longest time does not grow. The time has no step at the bounds.
 smoke:
   parameters: {extinction_threshold: 1e-2, extinction_precision: 0.25}
   sweep: {capacity_2: [0.27, 0.306], dissimilarity: [0.5, 1]}

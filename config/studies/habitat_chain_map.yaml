@@ -14,4 +14,4 @@ figures:
       Three species in three patches, in the model of Szilágyi 2010, Section 4.1; the thesis has no
       such map. Coexistence is robust while migration is slower than the differences in growth
       between patches. Wider tolerances shrink those differences, and lower the peak growth rate
-      too. Each volume has a standard error of at most 1%.
+      too.

@@ -34,7 +34,7 @@ def test_a_study_gets_exact_values_with_no_error():
     ("capacity", "expected"), [(0.29, [0.1980, 0.0780]), (0.293, [0.1390, 0.1393])]
 )
 def test_reference_exponents(capacity, expected):
-    """The reference has four decimals, which are ours cut off and not rounded."""
+    """To one unit of the last decimal. The next test checks θ₂ more finely."""
     assert exponents(capacity_2=capacity) == approx(expected, abs=1e-4)
 
 

@@ -263,10 +263,10 @@ def _note_errors(sheet: Sheet, data: xr.Dataset) -> None:
     runs = data.sizes.get("replicate", 1)
     worst = float((data[f"{UNCENSORED}_error"] / data[UNCENSORED]).max())
     sheet.notes[:] = [note for note in sheet.notes if "±" not in note]
-    sheet.note(
-        f"Dots and triangles are means of {runs} runs. Bars and bands show ± 1 standard error, "
-        f"which is at most {100 * worst:.1f}% for the times without a limit."
-    )
+    sheet.note(f"Dots and triangles are means of {runs} runs.")
+    sheet.note("Bars and bands show ± 1 standard error.")
+    if np.isfinite(worst):
+        sheet.note(f"That of a time without a limit is at most {100 * worst:.1f}%.")
 
 
 def _label_peak(panel: Axes, data: xr.Dataset) -> None:
@@ -284,7 +284,7 @@ def _exponents(panel: Axes, x: Floats, data: xr.Dataset) -> None:
     for number, color, style in zip((1, 2), COLORS[1::2], ("--", "-."), strict=False):
         theta = summarise(data.sel(species=number).isel(extinction_threshold=0), EXPONENT)
         curve(panel, x, theta, color=color, linestyle=style, marker="none")
-        sheet_of(panel).explain(f"θ of species {number}", panel.lines[-1])
+        sheet_of(panel).explain(f"θ of species {number}", Line2D([], [], color=color, ls=style))
     if UNCENSORED not in data or data.sizes["extinction_threshold"] < 2:
         return
     times = summarise(data.isel(extinction_threshold=[0, 1]), UNCENSORED)
