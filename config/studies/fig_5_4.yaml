@@ -18,4 +18,4 @@ figures:
 smoke: # Large enough to be the smoke run's MPI job.
   parameters: {max_time: 1e5, extinction_precision: 0.25}
   sweep: {extinction_threshold: [1e-7, 1e-2]}
-  replicates: 2000
+  replicates: 10000
