@@ -38,7 +38,9 @@ _RANGE = (
 def outputs_of(description: ModelDescription) -> tuple[Output, ...]:
     steady = (_of_a_forced_orbit if description.is_forced else _of_an_equilibrium)(description)
     general = _unclaimed(description, [*_of_any_attractor(description), *permanence_outputs()])
-    return tuple({each.name: each for each in [*steady, *general, *steady]}.values())
+    outputs = {each.name: each for each in [*steady, *general, *steady]}.values()
+    label = "noise-free " * description.file.has("noise")
+    return tuple(replace(each, meaning=label + each.meaning) for each in outputs)
 
 
 def random_outputs_of(description: ModelDescription) -> tuple[Output, ...]:
