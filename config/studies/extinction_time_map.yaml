@@ -2,8 +2,8 @@
 model: relative_nonlinearity
 parameters: {extinction_threshold: 1e-10, extinction_precision: 0.1}
 sweep:
-  capacity_2: {from: 0.262, to: 0.306, points: 12}
-  dissimilarity: {from: 0.5, to: 1.4, points: 7}
+  capacity_2: {from: 0.27, to: 0.306, points: 10}
+  dissimilarity: {from: 0.5, to: 1.25, points: 6}
 replicates: 0
 seed: 1
 outputs: [mean_extinction_time]
