@@ -93,7 +93,7 @@ def _cell(row: float) -> Any:
 def play(r: Any, stream_cells: Any, tape: Any) -> None:
     """Run a tape. It is to be called by address, and so gets pointers."""
     streams = numba.carray(stream_cells, (STREAM_WORDS, TAPE_LANES)).view(np.uint64)
-    lanes, width = range(np.uint64(TAPE_LANES)), np.uint64(tape[WIDTH])
+    lanes = range(np.uint64(tape[WIDTH]))
     for line in range(_HEAD, _HEAD + _LINE * int(tape[1]), _LINE):
         operation, out = int(tape[line]), _cell(tape[line + 1])
         if operation == _CONSTANT:
@@ -147,10 +147,10 @@ def play(r: Any, stream_cells: Any, tape: Any) -> None:
             for i in lanes:
                 r[out + i] = r[a + i] == r[b + i]
         elif operation == _UNIFORM:
-            for i in range(width):
+            for i in lanes:
                 r[out + i] = 1 - next_uniform(streams, i)
         else:
-            for i in range(width):
+            for i in lanes:
                 r[out + i] = _one_lane(operation, streams, np.int64(i), r[a + i], r[b + i])
 
 

@@ -28,8 +28,9 @@ from niche_pipeline.analyses.extinction.random_steps.lanes import (
     TOTAL,
     Layout,
     from_pointers,
+    lanes_of,
 )
-from niche_pipeline.analyses.extinction.scheduler import LANES, RUNNING
+from niche_pipeline.analyses.extinction.scheduler import RUNNING
 from niche_pipeline.numerics.addresses import call
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
@@ -77,20 +78,20 @@ def integrate(cells: Any, numbers: Any, tape_cells: Any) -> None:
                 slope += 1
             _judge(r, at, stop)
             slope = 1  # The last slope of a stride is the first of the next.
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[PART_START, lane] = r[stop, lane]
     _leave(r, at, invader, width)
 
 
 @inlined
 def _fill(r: Floats, row: int, value: float) -> None:
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[row, lane] = value
 
 
 @inlined
 def _enter(r: Floats, at: Layout) -> None:
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[PART_START, lane] = r[ELAPSED, lane] = 0
         r[NEXT_STRIDE, lane] = _FIRST * r[PERIOD, lane]
     for row in range(at.y, at.trial):
@@ -98,7 +99,7 @@ def _enter(r: Floats, at: Layout) -> None:
     for entry in range(at.size):
         own, species = at.species + entry, entry // at.classes
         sizes = at.totals + species if species < at.species else at.state + entry
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.y + own, lane] = r[at.state + entry, lane]
             r[at.scale + own, lane] = abs(r[sizes, lane])
             r[at.scale + at.size + own, lane] = abs(r[sizes, lane]) * r[PERIOD, lane]
@@ -110,7 +111,7 @@ def _enter(r: Floats, at: Layout) -> None:
 def _choose_strides(r: Floats, stop: int, width: int, is_last_try: bool) -> bool:
     """Give a stride of 0 to each lane that is done. Tell whether any is not."""
     is_busy = False
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         left = r[stop, lane] - r[ELAPSED, lane]
         has_more = lane < width and r[OUTCOME, lane] == RUNNING and left > 0
         r[STRIDE, lane] = min(left, r[NEXT_STRIDE, lane]) if has_more else 0.0
@@ -123,30 +124,30 @@ def _choose_strides(r: Floats, stop: int, width: int, is_last_try: bool) -> bool
 @inlined
 def _try_state(r: Floats, at: Layout, slope: int, stop: int, invader: int) -> None:
     """Set what the rates are computed from: the time, the state and the shares."""
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         # The season on the other side of a switch must not be seen.
         margin = _SHORTEST * r[PERIOD, lane]
         time = r[ELAPSED, lane] + _NODES[slope] * r[STRIDE, lane]
         r[CLOCK, lane] = min(max(time, r[PART_START, lane] + margin), r[stop, lane] - margin)
     for unknown in range(at.unknowns if slope == SLOPES - 1 else at.species + at.size):
         _combine(r, at, unknown, _WEIGHTS[slope], slope)
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.trial + unknown, lane] = r[at.y + unknown, lane] + r[TOTAL, lane]
     weights = at.trial + at.species
     for species in range(at.species):
         first, last = species * at.classes, (species + 1) * at.classes
         _fill(r, TOTAL, 0.0)
         for entry in range(first, last):
-            for lane in range(LANES):
+            for lane in lanes_of(r):
                 r[at.shares + entry, lane] = weight = max(r[weights + entry, lane], 0.0)
                 r[TOTAL, lane] += weight
         for entry in range(first, last):
-            for lane in range(LANES):
+            for lane in lanes_of(r):
                 factor = RARE if species == invader else exp(r[at.trial + species, lane])
                 r[at.state + entry, lane] = factor * r[at.shares + entry, lane]
                 r[at.shares + entry, lane] /= max(r[TOTAL, lane], 1e-305)
     for entry in range(at.species * at.classes, at.size):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.state + entry, lane] = r[weights + entry, lane]
 
 
@@ -156,7 +157,7 @@ def _combine(r: Floats, at: Layout, unknown: int, weights: Floats, count: int) -
     _fill(r, TOTAL, 0.0)
     for slope in range(count):
         weight, row = weights[slope], at.slopes + slope * at.unknowns + unknown
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[TOTAL, lane] += weight * r[STRIDE, lane] * r[row, lane]
 
 
@@ -166,17 +167,17 @@ def _note_slopes(r: Floats, at: Layout, slopes: int) -> None:
         first, last = species * at.classes, (species + 1) * at.classes
         _fill(r, slopes + species, 0.0)
         for entry in range(first, last):
-            for lane in range(LANES):
+            for lane in lanes_of(r):
                 gain = r[at.result + entry, lane] if r[at.totals + species, lane] > 0 else 0.0
                 r[at.result + entry, lane] = gain
                 r[slopes + species, lane] += gain
         for entry in range(first, last):
-            for lane in range(LANES):
+            for lane in lanes_of(r):
                 shift = r[at.shares + entry, lane] * r[slopes + species, lane]
                 shift = r[at.result + entry, lane] - shift
                 r[at.result + entry, lane] = r[at.totals + species, lane] * shift
     for entry in range(at.size):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[slopes + at.species + entry, lane] = r[at.result + entry, lane]
             r[slopes + at.species + at.size + entry, lane] = r[at.state + entry, lane]
 
@@ -188,12 +189,12 @@ def _judge(r: Floats, at: Layout, stop: int) -> None:
     for unknown in range(at.unknowns):
         _combine(r, at, unknown, _GAPS, SLOPES)
         is_relative = unknown >= at.species
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             size = max(abs(r[at.y + unknown, lane]), abs(r[at.trial + unknown, lane]))
             size = is_relative * size + _SMALL * r[at.scale + unknown, lane] + 1e-300
             error = abs(r[TOTAL, lane]) / (_TOLERANCE * size)
             r[ERROR, lane] = max(r[ERROR, lane], error if error < 1e300 else 1e300)
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         stride, error, period = r[STRIDE, lane], r[ERROR, lane], r[PERIOD, lane]
         is_shortest = stride <= _SHORTEST * period
         r[FLAG, lane] = stride > 0 and (error <= 1 or is_shortest)
@@ -209,7 +210,7 @@ def _judge(r: Floats, at: Layout, stop: int) -> None:
     last = at.slopes + (SLOPES - 1) * at.unknowns
     for unknown in range(at.unknowns):
         y, first, scale = at.y + unknown, at.slopes + unknown, at.scale + unknown
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             if r[FLAG, lane]:
                 r[y, lane], r[first, lane] = r[at.trial + unknown, lane], r[last + unknown, lane]
                 r[scale, lane] = max(r[scale, lane], abs(r[y, lane]))

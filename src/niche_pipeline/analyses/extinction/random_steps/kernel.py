@@ -23,6 +23,7 @@ from niche_pipeline.analyses.extinction.random_steps.lanes import (
     STREAM,
     Layout,
     count_running,
+    lanes_of,
     read_orders,
 )
 from niche_pipeline.analyses.extinction.scheduler import FRESH, LANES, RUNNING, Queue, refill
@@ -123,21 +124,21 @@ def _move(
     """Copy some rows of a lane's width, from one corner to another."""
     for each in range(rows):
         old, new = source[row + each, column:], target[to_row + each, to_column:]
-        for lane in range(LANES):
+        for lane in range(min(source.shape[1], target.shape[1])):
             new[lane] = old[lane]
 
 
 @inlined
 def _reset(r: Floats, at: Layout, phase: float) -> None:
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[OUTCOME, lane], r[PHASE, lane], r[RISE, lane] = RUNNING, phase, 0
     for entry in range(at.size):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.sums + entry, lane] = 0
             is_nan = math.isnan(r[at.state + entry, lane])
             r[OUTCOME, lane] = INVALID_STATE if is_nan else r[OUTCOME, lane]
     for row in range(at.losses, at.shares):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[row, lane] = 0
 
 
@@ -146,7 +147,7 @@ def _finish(r: Floats, at: Layout, invader: int) -> None:
     """Turn the invader's shares back into densities, and fill the lanes that failed with NaN."""
     for entry in range(at.size):
         unit = RARE if entry // at.classes == invader else 1.0
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.state + entry, lane] *= unit if r[OUTCOME, lane] <= EXTINCT else math.nan
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[RISE, lane] *= 1.0 if r[OUTCOME, lane] <= EXTINCT else math.nan

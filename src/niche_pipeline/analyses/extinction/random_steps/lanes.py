@@ -45,6 +45,7 @@ OUTCOME, STEPS, PHASE, FIRST_EXTINCT, NEXT_SAMPLE, STREAM = range(13, 19)
 class Layout(NamedTuple):
     """A model's sizes, and the first row of each array. Arrays run over the state unless noted."""
 
+    lanes: int
     species: int
     classes: int  #: Stages × patches.
     size: int
@@ -107,14 +108,20 @@ def from_pointers(
     """Give a function that was called by address its table, its orders and its tapes' heads."""
     orders = numba.carray(numbers, _TASK_SIZE + _LAYOUT_SIZE).view(np.int64)
     task, at = read_orders(orders)
-    r = numba.carray(cells, (at.end, LANES))
+    r = numba.carray(cells, (at.end, at.lanes))
     return r, orders, numba.carray(tapes, task.rates_tape + 1), task, at
+
+
+@inline
+def lanes_of(r: Floats) -> range:
+    """The compiler must not know how many they are, or it unrolls in place of vectorising."""
+    return range(np.uint64(r.shape[1]))
 
 
 @inline
 def count_running(r: Floats) -> int:
     running = 0
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         running += r[OUTCOME, lane] == RUNNING
     return running
 
@@ -134,4 +141,4 @@ def layout_of(
     block = [normals, BLOCK * normals, BLOCK * species, species]
     step = [species * classes, species, species, size + 1, *[unknowns] * 3, SLOPES * unknowns]
     starts = accumulate([*owned, *block, *step], initial=STREAM + STREAM_WORDS)
-    return Layout(species, classes, size, unknowns, *starts)
+    return Layout(LANES, species, classes, size, unknowns, *starts)

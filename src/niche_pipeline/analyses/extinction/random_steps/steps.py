@@ -27,6 +27,7 @@ from niche_pipeline.analyses.extinction.random_steps.lanes import (
     Layout,
     count_running,
     from_pointers,
+    lanes_of,
 )
 from niche_pipeline.analyses.extinction.scheduler import LANES, RUNNING
 from niche_pipeline.numerics.addresses import call
@@ -74,17 +75,17 @@ def take_steps(cells: Any, numbers: Any, tape_cells: Any) -> None:
 @inlined
 def _copy(r: Floats, source: int, target: int, rows: int) -> None:
     for row in range(np.uint64(rows)):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[np.uint64(target) + row, lane] = r[np.uint64(source) + row, lane]
 
 
 @inlined
 def _start_step(r: Floats, at: Layout) -> None:
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[CLOCK, lane] = phase = r[PHASE, lane]
         r[PHASE, lane] = phase + 1 if phase + 1 < r[PERIOD, lane] else 0.0
     for entry in range(at.size):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             value = r[at.state + entry, lane]
             r[at.sums + entry, lane] += value if r[OUTCOME, lane] == RUNNING else 0.0
 
@@ -92,30 +93,30 @@ def _start_step(r: Floats, at: Layout) -> None:
 @inlined
 def _end_step(r: Floats, at: Layout, invader: int) -> bool:
     """Make the result the state, and FLAG it where invalid. Tell whether any lane needs a look."""
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[FLAG, lane] = r[at.result + at.size, lane] != 1
     for entry in range(at.size):
         is_density = entry < at.species * at.classes
         lowest = 0.0 if is_density else -_HIGHEST
         highest = math.inf if entry // at.classes == invader else _HIGHEST
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             value = r[at.result + entry, lane]
             r[FLAG, lane] = r[FLAG, lane] if (value >= lowest) & (value <= highest) else 1.0
             r[at.state + entry, lane] = 0.0 if abs(value) < _LEAST_DENSITY else value
     _add_up(r, at)
     if invader >= 0:
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             factor = r[at.totals + invader, lane]
             r[RISE, lane] += math.inf if factor > _UNBOUNDED_GROWTH else any_log(factor)
         _rescale(r, at, invader)
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[STEPS, lane] += r[OUTCOME, lane] == RUNNING
         r[TOTAL, lane] = r[FLAG, lane] + (r[STEPS, lane] >= r[MAX_STEPS, lane])
     for species in range(at.species):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[TOTAL, lane] += r[at.totals + species, lane] <= r[at.floors + species, lane]
     eventful = 0
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         eventful += (r[OUTCOME, lane] == RUNNING) & (r[TOTAL, lane] > 0)
     return eventful > 0 or not count_running(r)
 
@@ -124,10 +125,10 @@ def _end_step(r: Floats, at: Layout, invader: int) -> bool:
 def _add_up(r: Floats, at: Layout) -> None:
     for species in range(at.species):
         first = at.state + species * at.classes
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             r[at.totals + species, lane] = r[first, lane]
         for row in range(first + 1, first + at.classes):
-            for lane in range(LANES):
+            for lane in lanes_of(r):
                 r[at.totals + species, lane] += r[row, lane]
 
 
@@ -135,11 +136,11 @@ def _add_up(r: Floats, at: Layout) -> None:
 def _rescale(r: Floats, at: Layout, invader: int) -> None:
     """Make the invader's entries its shares."""
     for row in range(at.state + invader * at.classes, at.state + (invader + 1) * at.classes):
-        for lane in range(LANES):
+        for lane in lanes_of(r):
             total = r[at.totals + invader, lane]
             has_shares = (total > 0) & (total < math.inf)
             r[row, lane] = r[row, lane] / total if has_shares else 1 / at.classes
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         r[at.totals + invader, lane] = 1
 
 
@@ -147,7 +148,7 @@ def _rescale(r: Floats, at: Layout, invader: int) -> None:
 def _note_events(r: Floats, at: Layout, streams: Words, replaces: int) -> int:
     """Give their outcomes to the lanes that the last step ended. Return how many still run."""
     running = 0
-    for lane in range(LANES):
+    for lane in lanes_of(r):
         if r[OUTCOME, lane] != RUNNING:
             continue
         lost = _lost_species(r, at, streams, lane)
