@@ -64,7 +64,8 @@ class RandomStep:
 
     @property
     def counts_individuals(self) -> bool:
-        return any(isinstance(x, RandomFunction) and x.counts_individuals for x in self._functions)
+        random = [each for each in self._functions if isinstance(each, RandomFunction)]
+        return any(each.counts_individuals or each.keeps_whole.any() for each in random)
 
     def formulas(self, invader: int = -1) -> list[Expression]:
         state = [*self._n, ONE]

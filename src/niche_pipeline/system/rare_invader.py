@@ -10,6 +10,7 @@ import math
 
 from niche_pipeline.numerics.symbolic.expressions import (
     DRAWS,
+    ONE,
     ZERO,
     Expression,
     apply,
@@ -28,6 +29,7 @@ from niche_pipeline.numerics.symbolic.symbols import Symbol, expression_of, wher
 RARE = 1e-100
 
 _EPSILON = variable("ε")
+_COMPARISONS = ("less", "less_equal", "equal")
 
 
 def invader_formulas(
@@ -47,21 +49,56 @@ def invader_formulas(
         taken = Symbol(_EPSILON) * Symbol(total(own)) / Symbol(total(residents))
         inputs |= {each: (Symbol(each) * (1 - taken)).expression for each in residents}
 
+    # The conditions that turn on uniform draws, with those and with the invader's effect.
+    gambles: dict[Expression, tuple[set[Expression], Expression]] = {}
+
     def to_first_order(node: Expression, *arguments: Expression) -> Expression | None:
         if arguments == node.arguments:
             return inputs.get(node)
         if node.operation in (*DRAWS, "floor"):
             rise = _slope(mean_of(node.operation, *arguments))
             return apply("add", without[node], apply("multiply", _EPSILON, rise))
-        if node.operation in ("less", "less_equal", "equal"):
+        if node.operation in _COMPARISONS:
             # Beside a larger number ε is lost to rounding, so the slopes decide a tie.
             sides = _at(RARE, *arguments)
             by_slopes = apply(node.operation, *map(_slope, arguments))
-            return apply("where", _is_tie(*sides), by_slopes, apply(node.operation, *sides))
+            holds = apply("where", _is_tie(*sides), by_slopes, apply(node.operation, *sides))
+            if luck := _uniforms_in(*(without[each] for each in node.arguments)):
+                gambles[holds] = luck, _slope(apply("subtract", *arguments))
+            return holds
         return None
 
     scale = None if is_zero_sum else total(residents)
-    return [_per_head(each, scale) for each in rewrite(formulas, to_first_order)]
+    results = []
+    for formula in rewrite(formulas, to_first_order):
+        jumps = (_jumps(formula, condition, *gambles[condition]) for condition in gambles)
+        results.append(apply("where", total(jumps), math.nan, _per_head(formula, scale)))
+    return results
+
+
+def _jumps(
+    formula: Expression, condition: Expression, luck: set[Expression], slope: Expression
+) -> Expression:
+    """Tell whether a whole individual comes or goes with a chance that the invader's density sets.
+
+    That is so in `if rng.random() < b * n: n += 1`. No path at ε shows that part of the mean.
+    """
+    ends = [_at(0, *substitute([formula], {condition: each}))[0] for each in (ZERO, ONE)]
+    if ends[0] is ends[1] or luck & _uniforms_in(*ends):  # The latter is a corner, as of `min`.
+        return ZERO
+    return expression_of((abs(Symbol(ends[0]) - Symbol(ends[1])) > 1e-9) * (Symbol(slope) != 0))
+
+
+def _uniforms_in(*formulas: Expression) -> set[Expression]:
+    """Find the uniform draws that act other than through a condition or another draw."""
+    found: dict[Expression, set[Expression]] = {}
+    for node in in_order(formulas):
+        inner = node.arguments[node.operation == "where" :]
+        inner = () if node.operation in (*DRAWS, *_COMPARISONS) else inner
+        found[node] = (
+            {node} if node.operation == "uniform" else set().union(*map(found.__getitem__, inner))
+        )
+    return set().union(*(found[each] for each in formulas))
 
 
 def vanishing_arguments(formula: Expression, densities: list[Expression]) -> set[str]:

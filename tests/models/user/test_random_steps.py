@@ -40,6 +40,22 @@ species = 2
 def step(s, p, t, rng):
     return s.n * np.exp(p.rate * (1 - s.n - p.overlap * s.n[::-1]) + rng.normal(0, p.sigma, 2))
 """
+MORAN = """
+parameters, species = {"fitness": [1.1, 1.0], "initial_density": [3, 3]}, 2
+def step(s, p, t, rng):
+    n, offspring = s.n.copy(), p.fitness * s.n
+    n[rng.choice(2, p=offspring / offspring.sum())] += 1
+    n[rng.choice(2, p=s.n / s.n.sum())] -= 1
+    return n
+"""
+PARASITOID = """
+parameters, species = {"attack": 0.01, "initial_density": [100, 20]}, ["host", "wasp"]
+def step(s, p, t, rng):
+    hosts, wasps = s.n
+    escaped, n = rng.binomial(round(hosts), np.exp(-p.attack * wasps)), np.zeros(2, dtype=int)
+    n[0], n[1] = rng.poisson(2 * escaped * np.exp(-escaped / 400)), hosts - escaped
+    return n
+"""
 # Stages in patches, with a season of two steps, a pulse and a variable.
 MEADOWS = """
 parameters = {"seeds": [3.0, 0.5], "initial_density": [[0, 20]]}
@@ -230,6 +246,30 @@ def test_in_plain_python_an_invader_is_followed_unless_it_is_counted(model):
     assert np.isnan(model(untraceable(DROUGHTS)).invasion_rate(0, 1)[0])
 
 
+@pytest.mark.parametrize("form", [str, untraceable])
+def test_single_births_by_chance_give_no_invasion_rate_in_place_of_a_wrong_one(model, form):
+    assert np.isnan(model(form(MORAN)).invasion_rate(0, 1)[0])
+
+
+def test_morans_model_fixes_the_fitter_type_as_often_as_it_should(model):
+    assert_mean(model(MORAN).runs(8000)["first_extinct"] == 2, (1 - 1.1**-3) / (1 - 1.1**-6))
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        "np.floor(1.5 * s.n + rng.random())",
+        "np.floor(1.5 * s.n) + (rng.random() < 1.5 * s.n % 1)",
+        "np.minimum(rng.poisson(1.5 * s.n), rng.uniform(20, 30))",
+        "s.n * (0.1 if rng.random() < s.n[0] / 100 else 1.5)",
+        "rng.lognormal(np.log(1.5 * s.n), 0)",
+    ],
+)
+def test_rounding_ceilings_and_outbreaks_leave_a_rare_species_its_mean(model, result):
+    source = f"parameters, species = {{}}, 1\ndef step(s, p, t, rng):\n    return {result}"
+    assert model(source).invasion_rate(0)[0] == pytest.approx(np.log(1.5))
+
+
 def test_whole_individuals_invade_by_their_mean_in_each_kind_of_year(model):
     rate, error = model(DROUGHTS).invasion_rate(0, 2000, 64)
     assert abs(rate - (0.7 * np.log(2.4) + 0.3 * np.log(0.6))) < 4 * error < 0.01
@@ -287,6 +327,8 @@ def test_the_long_run_of_the_lottery_and_of_a_variable(model):
     ("source", "changes", "status", "present"),
     [
         (BIRTHS, {"births": 0.95}, 0, [0]),
+        (PARASITOID, {}, 0, [1, 1]),
+        (PARASITOID, {"attack": 0.003}, 0, [1, 0]),
         (WRIGHT_FISHER, {}, 0, [1, 0]),
         (WRIGHT_FISHER, {"gain": 0.01, "rarity": 0.05}, 0, [1, 1]),
         (RICKER, {"overlap": 1.5, "initial_density": [1, 0.1]}, 0, [1, 0]),

@@ -30,6 +30,7 @@ _MOST_BETWEEN = 0.1
 _GOOD_ENOUGH = 3e-4
 # A species that declines at all densities is lost at least this often, relative to a rare one.
 _LEAST_LOSS_RATE = 0.1
+_DOOMED_LOSS_RATE = 0.01
 
 
 class Ending(Enum):
@@ -208,7 +209,14 @@ class Community:
         copies = self._copies[:, np.resize(order[: math.ceil(share * len(order))], len(order))]
         others, cycle = self.present.copy(), self._process.cycle
         others[species] = False
-        stretch = self._stretch(copies, cycle * math.ceil(self._block / cycle / 2), others, species)
+        while True:
+            block = cycle * math.ceil(self._block / cycle / 2)
+            stretch = self._stretch(copies, block, others, species)
+            # Those that cannot do without it, such as its predators, are let go.
+            is_doomed = stretch.loss_rates > 2 * self.last.loss_rates + _DOOMED_LOSS_RATE
+            if not is_doomed.any():
+                break
+            others &= ~is_doomed
         stretch.copies[self._own(species)] = 0
         rates = stretch.rates[BLOCKS // 4 :]  # Before, the others get used to its absence.
         if not stretch.is_complete:

@@ -72,6 +72,14 @@ class Symbols(np.ndarray):
                 return select(where(index < 0, index + length, index), items)
         return super().__getitem__(key)
 
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if not isinstance(key, Symbol):
+            return super().__setitem__(key, value)
+        place = where(key < 0, key + len(self), key)
+        for each in range(len(self)):
+            self[each] = elementwise(where, place == each, value, self[each])
+        return None
+
     def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
         return np.trunc(self).view(_WholeSymbols) if _is_int(dtype) else self.copy().view(Symbols)
 
