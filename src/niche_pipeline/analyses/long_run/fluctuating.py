@@ -214,6 +214,8 @@ class Community:
             stretch = self._stretch(copies, block, others, species)
             # Those that cannot do without it, such as its predators, are let go.
             is_doomed = stretch.loss_rates > 2 * self.last.loss_rates + _DOOMED_LOSS_RATE
+            if not stretch.is_complete and not stretch.failure:
+                is_doomed[stretch.loss_rates.argmax()] = True
             if not is_doomed.any():
                 break
             others &= ~is_doomed
