@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from niche_pipeline.analyses.copies import Copies
-from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
 COPIES = 64
 _FIRST_STEPS = 32
@@ -27,6 +27,7 @@ def forget_start(
     """Double the time until the `levels` of the states, as (coordinate, copy), have mixed."""
     period = copies.process.period
     before, first = levels(copies.states), levels(copies.process.start(np.zeros(len(copies))))
+    is_logarithm = np.arange(len(first)) < len(first) - len(copies.process.variables(copies.states))
     step, _ = copies.plan(math.inf)
     # A first span only leads up to the time with which the next is compared.
     end = max(copies.time, not_before / 2, _FIRST_STEPS * step if step < math.inf else 1.0)
@@ -37,7 +38,7 @@ def forget_start(
             if (parents := advance(*copies.plan(duration))) is not None:
                 before = before[:, parents]
         now = levels(copies.states)
-        if not is_first_span and _has_mixed(first, before, now):
+        if not is_first_span and _has_mixed(first, before, now, is_logarithm):
             return
         before, end, is_first_span = now, 2 * end, False
 
@@ -47,17 +48,19 @@ def whole_periods(duration: float, period: float) -> float:
     return duration if math.isnan(period) else period * math.ceil(duration / period - 1e-9)
 
 
-def _has_mixed(first: Floats, before: Floats, now: Floats) -> bool:
+def _has_mixed(first: Floats, before: Floats, now: Floats, is_logarithm: Bools) -> bool:
     is_there = np.isfinite(now)
     if (is_there != np.isfinite(before)).any() or (is_there != is_there[:, :1]).any():
         return False
     first, before, now = (each[is_there[:, 0]] for each in (first, before, now))
     shift, spread = np.abs(now.mean(axis=1) - before.mean(axis=1)), now.std(axis=1)
     negligible = _MOST_SHIFT_PER_DISTANCE * np.abs(np.nan_to_num(now - first).mean(axis=1))
-    negligible += _ROUNDING * np.abs(now).max(axis=1)
+    # A density of 1, as of one species on all the sites, has its rounding but a logarithm of 0.
+    rounding = _ROUNDING * np.maximum(np.abs(now).max(axis=1), is_logarithm[is_there[:, 0]])
+    negligible += rounding
     covariance = ((now - now.mean(axis=1, keepdims=True)) * before).mean(axis=1)
     is_mixed = covariance <= _MOST_CORRELATION * spread * before.std(axis=1)
     is_mixed &= shift <= _MOST_SHIFT_PER_DEVIATION * spread
     has_stopped = (shift <= negligible) & (spread <= np.maximum(before.std(axis=1), 1e-300) / 4)
-    has_stopped |= (shift <= negligible) & (spread <= _ROUNDING * np.abs(now).max(axis=1))
+    has_stopped |= (shift <= negligible) & (spread <= rounding)
     return bool((is_mixed | has_stopped).all())

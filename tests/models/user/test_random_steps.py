@@ -354,6 +354,14 @@ def test_a_study_without_replicates_gives_the_long_run(tmp_path):
     assert "extinction_time" not in data
 
 
+def test_a_resident_that_holds_all_sites_counts_as_settled(tmp_path):
+    study = {"model": str(written(tmp_path, LOTTERY)), "replicates": 0}
+    data = niche_pipeline.sweep(study)
+    assert data.status == 0
+    misses = (data.stochastic_invasion_rate - [0.126388, 0.076958]).values
+    assert (np.abs(misses) < 4 * data.stochastic_invasion_rate_error).all()
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
