@@ -12,9 +12,9 @@ from niche_pipeline.system.description import ModelDescription
 
 _SECONDS_PER_RUN = 2e-6
 # For one lane.
-_SECONDS_PER_ENTRY, _SECONDS_PER_OPERATION, _SECONDS_IN_PLAIN_PYTHON = 1e-9, 2e-10, 6e-5
+_SECONDS_PER_ENTRY, _SECONDS_PER_OPERATION, _SECONDS_IN_PLAIN_PYTHON = 2e-9, 2e-10, 6e-5
 _SLOW_OPERATIONS = {
-    **dict.fromkeys(("poisson", "binomial", "gamma"), 3e-8),
+    **dict.fromkeys(("poisson", "binomial", "gamma"), 4e-8),
     **dict.fromkeys(("power", "expm1", "log1p", "sin", "cos", "tanh", "arctan"), 1e-8),
     "beta": 6e-8,
 }
