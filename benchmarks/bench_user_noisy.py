@@ -20,7 +20,8 @@ def extinction_times(model: str) -> np.ndarray:
 
 def run() -> Iterator[Result]:
     rivals = [partial(extinction_times, model) for model in (str(FILE), BUILT_IN)]
-    seconds = np.array(best_seconds(*rivals, repeats=7))
+    # The first few rounds pass before the file gets its own compiled steps.
+    seconds = np.array(best_seconds(*rivals, repeats=12))
     own, built_in = 1e9 * seconds / [each().sum() for each in rivals]
     detail = f"{own:.2f} against {built_in:.2f} ns per unit of simulated time"
     name = "a user's noisy model against the built-in one"

@@ -210,12 +210,12 @@ def test_the_kernel_follows_a_plain_loop(models, name):
 @pytest.mark.parametrize(
     "source",
     [
-        THESIS.read_text(),
-        pytest.param(PATCHY, marks=pytest.mark.exhaustive),
+        PATCHY,
+        pytest.param(THESIS.read_text(), marks=pytest.mark.exhaustive),
         pytest.param(CHEMOSTAT, marks=pytest.mark.exhaustive),
         pytest.param(PATCHY.replace("np.exp", "np.tanh"), marks=pytest.mark.exhaustive),
     ],
-    ids=["thesis", "patchy", "chemostat", "library_call"],
+    ids=["patchy", "thesis", "chemostat", "library_call"],
 )
 def test_a_models_own_steps_give_the_bits_of_the_shared_ones(source, tmp_path, monkeypatch):
     (tmp_path / "model.py").write_text(source)

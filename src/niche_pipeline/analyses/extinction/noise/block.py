@@ -9,6 +9,7 @@ from typing import NamedTuple
 from niche_pipeline.analyses.extinction.noise.lanes import (
     BLOCK,
     CLOCK,
+    ERROR,
     STEP,
     STIFFNESS,
     TIME,
@@ -17,12 +18,12 @@ from niche_pipeline.analyses.extinction.noise.lanes import (
     with_fixed_rows,
 )
 from niche_pipeline.analyses.extinction.noise.scheme import (
-    begin,
     correct,
     finish,
     path_row,
     predict,
     record,
+    set_clock,
     value_at,
 )
 from niche_pipeline.analyses.extinction.scheduler import LANES
@@ -165,7 +166,7 @@ def take_steps(code: Code, memory: Floats, at: Layout, width: int, steps: int) -
             lanes[at.value_sum + state, lane] = lanes[at.value + state, lane] / 2
             lanes[at.drag + state, lane] = 0
     for lane in range(width):
-        lanes[WORST_ERROR, lane] = 0
+        lanes[ERROR, lane] = lanes[WORST_ERROR, lane] = 0
     if code.steps:
         lanes[at.counts, 0], lanes[at.counts, 1], lanes[at.counts, 2] = width, steps, code.rates
         call(code.steps, lanes, lanes, lanes)
@@ -178,7 +179,7 @@ def step_by_rows(code: Code, lanes: Floats, at: Layout, width: int, steps: int) 
     """Make a pass over the lanes for each phase of each state, which suits any model."""
     for step in range(steps):
         for lane in range(width):
-            begin(lanes, step, lane)
+            set_clock(lanes, step, lane)
         for state in range(at.states):
             for lane in range(width):
                 predict(lanes, at, state, step, lane)

@@ -32,7 +32,7 @@ _VECTORISED = SCALAR | {
     "cos": "sin_cos({} * (1 / math.tau))[1]",
 }
 #: A model's own steps take some seconds to compile, so it runs for this long without them.
-SECONDS_BEFORE_OWN_STEPS = 0.5
+SECONDS_BEFORE_OWN_STEPS = 2.0
 # A loop with one of these is not vectorised, so such rates keep a loop to themselves.
 _LIBRARY_CALLS = {"power", "expm1", "log1p", "tanh", "arctan"}
 # Beyond these, fused loops take long to compile and gain little.
@@ -56,7 +56,8 @@ import numba
 import numpy as np
 from niche_pipeline.analyses.extinction.noise.block import Code, step_by_rows
 from niche_pipeline.analyses.extinction.noise.lanes import Layout
-from niche_pipeline.analyses.extinction.noise.scheme import begin, correct, finish, predict, record
+from niche_pipeline.analyses.extinction.noise.scheme import correct, finish, predict, record
+from niche_pipeline.analyses.extinction.noise.scheme import set_clock
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
 
@@ -123,7 +124,7 @@ class _CompiledCode:
 
         is_fused = at.states <= _MOST_FUSED_STATES and len(lines) <= _MOST_FUSED_OPERATIONS
         is_fused &= not any(each.operation in _LIBRARY_CALLS for each in in_order(placed))
-        body = _fused_steps(at, lines) if is_fused else _BY_ROWS
+        body = _fused_steps(at, lines, TIME in in_order(rates)) if is_fused else _BY_ROWS
         self._source = _STEPS.format(at=at, lanes=LANES, body=body)
         self._seconds = self._start = 0.0
 
@@ -140,13 +141,13 @@ class _CompiledCode:
             self._seconds += seconds
 
 
-def _fused_steps(at: Layout, rates: list[str]) -> str:
+def _fused_steps(at: Layout, rates: list[str], uses_time: bool) -> str:
     """Write out `step_by_rows` with one pass for each phase, which takes in the rates."""
     predict, correct, finish = (
         [f"{phase.__name__}(lanes, at, {state}, step, lane)" for state in range(at.states)]
         for phase in PHASES
     )
-    passes = ["begin(lanes, step, lane)", *predict], rates + correct, rates + finish
+    passes = ["set_clock(lanes, step, lane)"] * uses_time + predict, rates + correct, rates + finish
     loops = ["\n            ".join(["for lane in range(width):", *each]) for each in passes]
     return "\n        ".join(
         ["for step in range(steps):", *loops, "record(lanes, at, step, width)"]

@@ -39,7 +39,7 @@ def _is_close(lanes: Floats, at: Layout, lane: int, species: int, floor: float) 
 
 
 @inlined
-def _came_close(lanes: Floats, at: Layout, lane: int, species: int) -> bool:
+def came_close(lanes: Floats, at: Layout, lane: int, species: int) -> bool:
     floor = -math.inf
     for state in range(species * at.classes, (species + 1) * at.classes):
         floor = max(floor, lanes[at.lowest + state, lane])
@@ -78,7 +78,7 @@ def further_crossing(
 
 @inlined
 def _crossing(lanes: Floats, at: Layout, lane: int, step: int, species: int) -> tuple[float, float]:
-    if not _came_close(lanes, at, lane, species):
+    if not came_close(lanes, at, lane, species):
         return 0.0, 1.0
     before = log_total(lanes, at, lane, step, species) - lanes[LOG_THRESHOLD, lane]
     after = log_total(lanes, at, lane, step + 1, species) - lanes[LOG_THRESHOLD, lane]

@@ -49,7 +49,7 @@ def advance(
                 start_stream(streams, lane, streams[0, lane], streams[1, lane])
                 lanes[OUTCOME, lane] = RUNNING
                 lanes[HAZARD_LEFT, lane] = -math.log(next_uniform(streams, lane))
-        width = width_of(busy, vector)
+        width = min(width_of(busy, vector), LANES)
         find_rates(code, lanes, at, width)
         measure_stiffness(code, lanes, at, width)
         choose_steps(lanes, at, width)

@@ -93,13 +93,14 @@ def _step_count(description: ModelDescription, batch: Batch, bounds: RunBounds) 
     """Expect a run to last until max_time, unless a species declines faster than noise can help."""
     system = description.system(batch)
     most = _MOST_PILOTS if not system.obstacle else _MOST_PLAIN_PILOTS
-    stride = -(-batch.size // most)  # Rows in between borrow a neighbour's pilot.
-    inputs = system.inputs(description.table(batch)[::stride])
     n = filled(bounds.initial, len(system.layout.species)) / system.layout.classes
-    pilots = _pilot(
-        system, inputs, np.hstack([n, bounds.variables])[::stride], bounds.longest_step[::stride]
-    )
-    rate, growth = (each.repeat(stride, axis=0)[: batch.size] for each in pilots)
+    p, state = description.table(batch), np.hstack([n, bounds.variables])
+    # Replicates share a pilot. Of many points, those in between borrow a neighbour's.
+    is_new = np.r_[True, (np.diff(np.hstack([p, state]), axis=0) != 0).any(axis=1)]
+    stride = -(-is_new.sum() // most)
+    rows = np.flatnonzero(is_new)[::stride]
+    pilots = _pilot(system, system.inputs(p[rows]), state[rows], bounds.longest_step[rows])
+    rate, growth = (each[(is_new.cumsum() - 1) // stride] for each in pilots)
 
     totals = _by_species(system, bounds.initial).sum(axis=2)
     room = np.log(totals) - np.log(batch["extinction_threshold"])[:, None]

@@ -3,6 +3,7 @@
 import math
 
 from niche_pipeline.analyses.extinction.noise.crossings import (
+    came_close,
     further_crossing,
     likeliest_crossing,
     log_total,
@@ -69,6 +70,9 @@ def _stops_within_block(lanes: Floats, at: Layout, lane: int) -> bool:
     """Follow the block step by step, and leave the run where it must stop, if anywhere."""
     start, length = lanes[TIME, lane], lanes[STEP, lane]
     steps_left = (lanes[MAX_TIME, lane] - start) / length
+    is_close = False
+    for species in range(at.species):
+        is_close |= came_close(lanes, at, lane, species)
     for step in range(BLOCK):
         error = lanes[at.errors + step, lane]
         if error > error_limit(lanes, lane):
@@ -77,7 +81,7 @@ def _stops_within_block(lanes: Floats, at: Layout, lane: int) -> bool:
             return True
         if is_coarse(lanes, lane, error):
             lanes[COARSE, lane] = 1
-        species, share = _loss(lanes, at, lane, step)
+        species, share = _loss(lanes, at, lane, step) if is_close else (-1, 1.0)
         if species >= 0 and step + share < steps_left:
             lanes[OUTCOME, lane], lanes[FIRST_EXTINCT, lane] = EXTINCT, species
             _stop(lanes, at, lane, step + share)

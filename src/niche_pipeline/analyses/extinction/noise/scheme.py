@@ -1,8 +1,8 @@
 """One step of one state in one lane: the trapezoid rule, by a prediction and two corrections.
 
-The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. A step is `begin`, the
-three PHASES for every state with new rates in between, and `record`. It takes the rates twice, as
-Heun's method does, since the last ones serve the next step too. Both have weak order 2, but here
+The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. A step is `set_clock`,
+the three PHASES for every state with new rates in between, and `record`. It takes the rates twice,
+as Heun's method does, since the last ones serve the next step too. Both have weak order 2, but here
 the error in a stationary variance falls with the cube of the step.
 
 Loops over lanes call these functions and are vectorised, so no branch may depend on the lane.
@@ -52,9 +52,8 @@ def value_at(lanes: Floats, at: Layout, state: int, lane: int, x: float) -> floa
 
 
 @inlined
-def begin(lanes: Floats, step: int, lane: int) -> None:
+def set_clock(lanes: Floats, step: int, lane: int) -> None:
     lanes[CLOCK, lane] = fma(step + 1.0, lanes[STEP, lane], lanes[TIME, lane])
-    lanes[ERROR, lane] = 0
 
 
 @inlined
@@ -107,7 +106,7 @@ def record(lanes: Floats, at: Layout, step: int, width: int) -> None:
             lanes[path_row(at, state, step + 1), lane] = lanes[at.x + state, lane]
     for lane in range(width):
         error, worst = lanes[ERROR, lane], lanes[WORST_ERROR, lane]
-        lanes[at.errors + step, lane] = error
+        lanes[at.errors + step, lane], lanes[ERROR, lane] = error, 0
         lanes[WORST_ERROR, lane] = larger(error, worst)
 
 
