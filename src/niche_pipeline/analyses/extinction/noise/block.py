@@ -186,9 +186,9 @@ def step_by_rows(code: Code, lanes: Floats, at: Layout, width: int, steps: int) 
         _update_rates(code, lanes, at, width)
         for state in range(at.states):
             for lane in range(width):
-                correct(lanes, at, state, step, lane)
+                correct(lanes, at, state, lane, lanes[at.rate + state, lane])
         _update_rates(code, lanes, at, width)
         for state in range(at.states):
             for lane in range(width):
-                finish(lanes, at, state, step, lane)
+                finish(lanes, at, state, lane, lanes[at.rate + state, lane])
         record(lanes, at, step, width)

@@ -10,7 +10,6 @@ import numpy as np
 
 from niche_pipeline.analyses.extinction.noise.block import Code
 from niche_pipeline.analyses.extinction.noise.lanes import CLOCK, Layout, layout_of
-from niche_pipeline.analyses.extinction.noise.scheme import PHASES
 from niche_pipeline.analyses.extinction.scheduler import LANES, SLICE_SECONDS
 from niche_pipeline.numerics.addresses import compiled_address, python_address
 from niche_pipeline.numerics.arrays import Floats
@@ -124,7 +123,7 @@ class _CompiledCode:
 
         is_fused = at.states <= _MOST_FUSED_STATES and len(lines) <= _MOST_FUSED_OPERATIONS
         is_fused &= not any(each.operation in _LIBRARY_CALLS for each in in_order(placed))
-        body = _fused_steps(at, lines, TIME in in_order(rates)) if is_fused else _BY_ROWS
+        body = _fused_steps(placed, TIME in in_order(rates)) if is_fused else _BY_ROWS
         self._source = _STEPS.format(at=at, lanes=LANES, body=body)
         self._seconds = self._start = 0.0
 
@@ -141,13 +140,14 @@ class _CompiledCode:
             self._seconds += seconds
 
 
-def _fused_steps(at: Layout, rates: list[str], uses_time: bool) -> str:
+def _fused_steps(rates: list[Expression], uses_time: bool) -> str:
     """Write out `step_by_rows` with one pass for each phase, which takes in the rates."""
-    predict, correct, finish = (
-        [f"{phase.__name__}(lanes, at, {state}, step, lane)" for state in range(at.states)]
-        for phase in PHASES
-    )
-    passes = ["set_clock(lanes, step, lane)"] * uses_time + predict, rates + correct, rates + finish
+    states = range(len(rates))
+    lines = statements({f"rate_{state}": rates[state] for state in states}, _VECTORISED)
+    first = ["set_clock(lanes, step, lane)"] * uses_time
+    passes = [first + [f"predict(lanes, at, {state}, step, lane)" for state in states]]
+    for phase in ("correct", "finish"):
+        passes.append(lines + [f"{phase}(lanes, at, {each}, lane, rate_{each})" for each in states])
     loops = ["\n            ".join(["for lane in range(width):", *each]) for each in passes]
     return "\n        ".join(
         ["for step in range(steps):", *loops, "record(lanes, at, step, width)"]

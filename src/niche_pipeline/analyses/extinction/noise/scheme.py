@@ -1,9 +1,9 @@
 """One step of one state in one lane: the trapezoid rule, by a prediction and two corrections.
 
 The noise is Stratonovich, so in x = ln n it simply adds a kick to each step. A step is `set_clock`,
-the three PHASES for every state with new rates in between, and `record`. It takes the rates twice,
-as Heun's method does, since the last ones serve the next step too. Both have weak order 2, but here
-the error in a stationary variance falls with the cube of the step.
+`predict`, `correct` and `finish`, the last two with new rates, and then `record`. So it takes the
+rates twice, as Heun's method does. Both have weak order 2, but here the error in a stationary
+variance falls with the cube of the step.
 
 Loops over lanes call these functions and are vectorised, so no branch may depend on the lane.
 """
@@ -66,8 +66,8 @@ def predict(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None
 
 
 @inlined
-def correct(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
-    rate = lanes[at.predicted_rate + state, lane] = lanes[at.rate + state, lane]
+def correct(lanes: Floats, at: Layout, state: int, lane: int, rate: float) -> None:
+    lanes[at.predicted_rate + state, lane] = rate
     gap = lanes[STEP, lane] / 2 * (rate - lanes[at.old_rate + state, lane])
     value = lanes[at.value + state, lane]
     if state < at.densities:  # The gap is so small that four terms serve for its exponential.
@@ -79,9 +79,9 @@ def correct(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None
 
 
 @inlined
-def finish(lanes: Floats, at: Layout, state: int, step: int, lane: int) -> None:
+def finish(lanes: Floats, at: Layout, state: int, lane: int, rate: float) -> None:
     """The error is the larger gap between a correction and Euler's step."""
-    half, rate = lanes[STEP, lane] / 2, lanes[at.rate + state, lane]
+    half = lanes[STEP, lane] / 2
     old, predicted = lanes[at.old_rate + state, lane], lanes[at.predicted_rate + state, lane]
     x, value = fma(half, rate, lanes[at.halfway + state, lane]), lanes[at.value + state, lane]
     error = half * larger(abs(predicted - old), abs(rate - old))
@@ -108,6 +108,3 @@ def record(lanes: Floats, at: Layout, step: int, width: int) -> None:
         error, worst = lanes[ERROR, lane], lanes[WORST_ERROR, lane]
         lanes[at.errors + step, lane], lanes[ERROR, lane] = error, 0
         lanes[WORST_ERROR, lane] = larger(error, worst)
-
-
-PHASES = (predict, correct, finish)
