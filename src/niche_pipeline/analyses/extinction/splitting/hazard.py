@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.analyses.copies import Copies
+from niche_pipeline.analyses.extinction.splitting.crashes import may_crash
 from niche_pipeline.analyses.extinction.splitting.ensemble import Ensemble
 from niche_pipeline.analyses.mixing import whole_periods
 from niche_pipeline.numerics.batch_means import variance_of_mean
@@ -65,12 +66,20 @@ class Window:
 
 
 def settle(copies: Copies, precision: float) -> tuple[list[Window], float]:
-    """Follow each species down until its losses are steady, or are sure not to matter.
+    """Follow the species down until their losses are steady, or are sure not to matter.
 
-    Return a window for each that matters, and the rough sum of their hazards.
+    Return a window for each ensemble that matters, and the rough sum of their hazards.
     """
     present = np.flatnonzero(np.isfinite(copies.process.log_totals(copies.states)[:, 0]))
-    open_ones = [Ensemble(copies.branch(), int(each), precision) for each in present]
+    ensembles = [Ensemble(copies.branch(), each, precision) for each in present[:, None]]
+    windows, total = _settle(ensembles, precision)
+    if any(may_crash(copies, each) for each in [w.ensemble for w in windows] or ensembles):
+        return _settle([Ensemble(copies.branch(), present, precision, True)], precision)
+    return windows, total
+
+
+def _settle(ensembles: Sequence[Ensemble], precision: float) -> tuple[list[Window], float]:
+    open_ones = list(ensembles)
     windows, total = [], 0.0
     while open_ones:
         ensemble = max(open_ones, key=lambda each: each.reach_rate)

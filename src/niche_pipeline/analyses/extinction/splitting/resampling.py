@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from niche_pipeline.analyses.copies import CERTAIN
-from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 
 #: The usual densities get as many further copies as so many units of rank.
@@ -17,19 +17,32 @@ USUAL_RANKS = 5.0
 
 
 @kernel
+def reweigh(weights: Floats, log_factors: Floats, is_usual: Bools) -> None:
+    """Apply factors whose mean is 1. The usual copies alone make up for any change in the total.
+
+    Scaling all the weights would bias a rare path a little at each of its many steps.
+    """
+    weights *= np.exp(log_factors)
+    excess, usual = weights.sum() - 1, (weights * is_usual).sum()
+    for copy in np.flatnonzero(is_usual):
+        weights[copy] *= max(1 - excess / usual, 0.1)
+
+
+@kernel
 def remove_losses(
-    lost: Floats, species: int, weights: Floats, left_at: Floats, time: float
+    lost: Floats, species: Ints, weights: Floats, left_at: Floats, time: float
 ) -> tuple[float, float]:
     """Take the chances `lost`, as (species, copy), off the weights, and scale those to 1 again.
 
-    Return the hazard of losing `species`, and that times the mean time since `left_at`. The hazard
-    is infinite if no weight is left.
+    Return the hazard of losing one of `species`, and that times the mean time since `left_at`.
+    The hazard is infinite if no weight is left.
     """
     own = own_descent = total = left = 0.0
     for copy in range(len(weights)):
         chance = lost[:, copy].sum()
-        own += weights[copy] * lost[species, copy]
-        own_descent += weights[copy] * lost[species, copy] * (time - left_at[copy])
+        for each in species:
+            own += weights[copy] * lost[each, copy]
+            own_descent += weights[copy] * lost[each, copy] * (time - left_at[copy])
         total += weights[copy] * chance
         weights[copy] *= 0.0 if chance > CERTAIN else 1 - chance
         left += weights[copy]
@@ -42,16 +55,39 @@ def remove_losses(
 
 @kernel
 def rank_copies(
-    levels: Floats, weights: Floats, least_weight: float, ranks: Floats
-) -> tuple[Ints, Floats, float]:
-    """Update `ranks`, which level off at that of `least_weight`. The weights add up to 1.
+    levels: Floats, weights: Floats, least_weight: float, tail: Ints, before: Floats
+) -> tuple[Floats, Floats, Ints, Floats, float]:
+    """Rank by each row of `levels`, and move each copy to the `tail` in which it is rarest.
 
-    Return the copies that have weight, from the lowest level up; each copy's claim to offspring;
-    and the mean square change of rank.
+    Return its rank there, and the rise from `before` in its earlier tail. Then come the copies that
+    have weight, by tail and level; each one's claim to offspring; and the mean square rise.
     """
-    order = np.flatnonzero(weights)
-    order = order[np.argsort(levels[order])]
-    claims, squares = np.zeros(len(weights)), 0.0
+    alive = np.flatnonzero(weights)
+    ranks, claims = np.zeros(levels.shape), np.zeros(levels.shape)
+    orders = np.empty((len(levels), len(alive)), np.int64)
+    for row in range(len(levels)):
+        orders[row] = alive[np.argsort(levels[row][alive])]
+        _rank_in_order(orders[row], levels[row], weights, least_weight, ranks[row], claims[row])
+    own_ranks, rises, own_claims = np.zeros(len(tail)), np.zeros(len(tail)), np.zeros(len(tail))
+    for copy in alive:
+        rises[copy] = ranks[tail[copy], copy] - before[copy]
+        tail[copy] = ranks[:, copy].argmax()
+        own_ranks[copy] = ranks[tail[copy], copy]
+        own_claims[copy] = claims[:, copy].max() + USUAL_RANKS * weights[copy]
+    # Every other tail runs backwards, so that rare copies never lie next to common ones.
+    order, place = np.empty(len(alive), np.int64), 0
+    for row in range(len(levels)):
+        for copy in orders[row, :: -1 if row % 2 else 1]:
+            if tail[copy] == row:
+                order[place], place = copy, place + 1
+    return own_ranks, rises, order, own_claims, (rises * rises).sum() / len(alive)
+
+
+@kernel
+def _rank_in_order(
+    order: Ints, levels: Floats, weights: Floats, least_weight: float, ranks: Floats, claims: Floats
+) -> None:
+    """The weights add up to 1. Ranks level off at that of `least_weight`."""
     below, start = least_weight, 0
     log_below = math.log(below)
     while start < len(order):
@@ -61,12 +97,9 @@ def rank_copies(
         log_up_to = math.log(below + tied)
         for place in range(start, stop):
             copy = order[place]
-            squares += (ranks[copy] + log_up_to) ** 2
             ranks[copy] = -log_up_to
-            share = weights[copy] / tied * max(log_up_to - log_below, 1e-15)
-            claims[copy] = share + USUAL_RANKS * weights[copy]
+            claims[copy] = weights[copy] / tied * max(log_up_to - log_below, 1e-15)
         below, log_below, start = below + tied, log_up_to, stop
-    return order, claims, squares / len(order)
 
 
 @kernel
