@@ -136,6 +136,13 @@ class Copies:
 
         return self._advance(attempt, step, steps, shift)
 
+    def push(self, step: float, steps: int, normals: Floats) -> Floats:
+        """Advance with the same `normals`, as (normal, copy), in every step. Return the losses."""
+        self.work.add(len(self), steps)
+        start, self.time = self.time, self.time + step * steps
+        given = normals[None].repeat(steps, axis=0)
+        return self.process.advance(self.states, start, step, given, self._streams)
+
     def _advance(
         self,
         attempt: Callable[[Floats, float, Floats], Floats | None],

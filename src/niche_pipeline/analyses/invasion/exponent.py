@@ -6,13 +6,16 @@ copies multiply as exp(-θ R). Their normal numbers are shifted towards the bad 
 """
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from niche_pipeline.analyses.copies import Diverged
 from niche_pipeline.analyses.invasion.residents import REFINEMENT, Residents
-from niche_pipeline.analyses.invasion.stochastic import growth_when_rare
+from niche_pipeline.analyses.invasion.stochastic import Growth, growth_when_rare, rise_over
 from niche_pipeline.analyses.mixing import whole_periods
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.batch_means import variance_of_mean
 
 _PRECISION = 0.0025
@@ -49,11 +52,42 @@ def threshold_exponent(residents: Residents) -> Exponent:
     if growth.rate < 4 * growth.error:
         return Exponent(max(theta, 0.0), error * (growth.rate > -4 * growth.error))
 
-    cloning, below, above = _Cloning(residents, mixing_time), (0.0, -growth.rate), None
+    bound, drift = _worst_steady_luck(residents.branch(), growth, mixing_time)
+    theta = min(theta, bound)
+    cloning = _Cloning(residents, mixing_time, drift * (theta / bound))
+    found = _root(cloning, theta, growth.rate)
+    return found._replace(is_sure=found.is_sure and found.value <= bound * (1 + _BRACKET))
+
+
+def _worst_steady_luck(
+    residents: Residents, growth: Growth, mixing_time: float
+) -> tuple[float, Floats]:
+    """Return an upper bound on θ, and the drift of the normal numbers that gives it.
+
+    A drift d is as rare as exp(-d² t / 2). If the invader declines under it at a rate r, then θ is
+    at most d² / 2r. Cloning alone may miss the worst kind of year, such as a boom of the residents.
+    """
+    copies = residents.copies
+    normals, pairs = copies.process.normals_per_step, len(copies) // 2
+    sizes = 2 * growth.rate / math.sqrt(growth.variance) * np.geomspace(1 / 4, 8, pairs)
+    drifts = copies.rng.standard_normal((normals, pairs))
+    drifts *= sizes / np.linalg.norm(drifts, axis=0)
+    bounds = np.full(pairs, math.inf)
+    with suppress(Diverged):
+        for span in (2 * mixing_time, 8 * mixing_time) if normals else ():
+            rises, span = rise_over(residents, span, drifts.repeat(2, axis=1))
+            decline = -(rises[::2] + rises[1::2]) / (2 * span)
+            decline -= 3 * math.sqrt(growth.variance / span)
+            bounds = np.where(decline > 0, sizes**2 / (2 * decline), math.inf)
+    return float(bounds.min()), drifts[:, bounds.argmin()]
+
+
+def _root(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
+    below, above = (0.0, -rate), None
     for _ in range(_SEARCHES):
         decline = cloning.decline(theta)
-        if abs(decline.rate) < _BRACKET * growth.rate / 4 + 2 * decline.error:
-            return _interpolated(cloning, theta, growth.rate)
+        if abs(decline.rate) < _BRACKET * rate / 4 + 2 * decline.error:
+            return _interpolated(cloning, theta, rate)
         earlier = below
         below, above = (
             ((theta, decline.rate), above) if decline.rate < 0 else (below, (theta, decline.rate))
@@ -85,17 +119,19 @@ def _interpolated(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
 
 
 class _Cloning:
-    def __init__(self, residents: Residents, mixing_time: float) -> None:
+    def __init__(self, residents: Residents, mixing_time: float, drift: Floats) -> None:
         self._residents, self.copies, self._mixing_time = residents, residents.copies, mixing_time
         self.copies.select(np.arange(_COPIES) % len(self.copies))
         #: The shift of the normal numbers, over the root of the step.
-        self._drift = np.zeros(self.copies.process.normals_per_step)
+        self._drift = drift
+        #: What each copy's ancestors have drawn of late, in the same units.
+        self._luck = drift[:, None].repeat(_COPIES, axis=1)
         self._interval = mixing_time / 1024
         self.has_declined = False
 
     def decline(self, theta: float, effort: float = 1.0) -> _Decline:
         copies, period = self.copies, self.copies.process.period
-        tuned_by, advances = copies.time + self._mixing_time, 0
+        tuned_by, advances = copies.time + 3 * self._mixing_time, 0
         while advances < _TUNING_ADVANCES or copies.time < tuned_by:
             self._advance(theta, is_tuning=True)
             advances += 1
@@ -123,11 +159,16 @@ class _Cloning:
         weights = np.exp(logs - logs.max())
         total = weights.sum()
         if is_tuning:
-            self._drift += 0.3 * (normal_sums @ weights) / (total * steps * math.sqrt(step))
+            # A bad year may show only later, so the ancestors of the fit copies tell which it is.
+            share = min(step * steps / self._mixing_time, 0.25)
+            self._luck += share * ((shift + normal_sums / steps) / math.sqrt(step) - self._luck)
+            self._drift = self._luck @ weights / total
             change = min(max(_WEIGHT_DEVIATION / (logs.std() + 1e-9), 0.5), 1.5)
             self._interval = max(step * steps, self._interval * 0.7) * change
             self._interval = min(self._interval, 2 * step * steps)
         marks = (np.arange(len(weights)) + copies.rng.random()) * (total / len(weights))
-        copies.select(np.searchsorted(np.cumsum(weights)[:-1], marks))
+        parents = np.searchsorted(np.cumsum(weights)[:-1], marks)
+        copies.select(parents)
+        self._luck = self._luck[:, parents]
         gain = logs.max() + math.log(total / len(weights))
         return gain, total**2 / (weights @ weights) / len(weights)

@@ -1,5 +1,7 @@
 """Copies of a fluctuating community in which one species is kept rare."""
 
+from copy import copy
+
 import numpy as np
 
 from niche_pipeline.analyses.copies import Copies, Outcome, Work
@@ -26,6 +28,11 @@ class Residents:
         self._others = np.arange(len(totals)) != invader
         self._faded = totals[self._others].min(axis=1, keepdims=True) - _FADED
         forget_start(self.copies, self._advance_to_mix, self._levels)
+
+    def branch(self) -> "Residents":
+        other = copy(self)
+        other.copies = self.copies.branch()
+        return other
 
     def advance(
         self, step: float, steps: int, shift: Floats | None = None

@@ -25,11 +25,11 @@ def growth_when_rare(residents: Residents) -> Growth:
     """Average over time and copies. Antithetic pairs are independent, and so give the error."""
     copies = residents.copies
     span = _FIRST_SPAN_PER_MIXING_TIME * copies.time
-    _rise_over(residents, copies.time)  # The invader's own stages need time to settle too.
+    rise_over(residents, copies.time)  # The invader's own stages need time to settle too.
     work = copies.work.done
     while True:
         # A span that only planned the next does not count, as that would bias the mean.
-        rises, span = _rise_over(residents, span)
+        rises, span = rise_over(residents, span)
         pairs = (rises[::2] + rises[1::2]) / (2 * span)
         error = float(pairs.std(ddof=1)) / math.sqrt(len(pairs))
         growth = Growth(float(pairs.mean()), error, float(rises.var()) / span)
@@ -40,10 +40,15 @@ def growth_when_rare(residents: Residents) -> Growth:
         span *= min(2 * needed, _MOST_LONGER, _ENOUGH_WORK / spent)
 
 
-def _rise_over(residents: Residents, span: float) -> tuple[Floats, float]:
+def rise_over(
+    residents: Residents, span: float, drifts: Floats | None = None
+) -> tuple[Floats, float]:
+    """Return each copy's rise in ln n, and the exact span. The noise has the means `drifts`."""
     copies, rises = residents.copies, np.zeros(len(residents.copies))
     start = copies.time
     end = start + whole_periods(span, copies.process.period)
     while copies.time < end * (1 - 1e-12):
-        rises += residents.advance(*copies.plan(end - copies.time, REFINEMENT))[0].result
+        step, steps = copies.plan(end - copies.time, REFINEMENT)
+        shift = None if drifts is None else drifts * math.sqrt(step)
+        rises += residents.advance(step, steps, shift)[0].result
     return rises, copies.time - start

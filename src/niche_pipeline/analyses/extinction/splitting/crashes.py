@@ -44,15 +44,17 @@ def _is_lost_indirectly(copies: Copies, step: float, steps: int, length: int, ra
     is_direct = np.zeros(before.shape, bool)
     for advance in range(length + _ADVANCES_AFTER):
         if advance < length:
-            lost = copies.advance(step, steps, pushes).result > 0.5
+            lost = copies.push(step, steps, pushes) > 0.5
         else:
-            lost = copies.advance(copies.plan(np.inf)[0], _STEPS_AT_ONCE).result > 0.5
+            lost = copies.push(copies.plan(np.inf)[0], _STEPS_AT_ONCE, 0 * pushes) > 0.5
         if advance == 0:
             changes = np.nan_to_num(copies.process.log_totals(copies.states) - before)
             is_direct = changes < -_DIRECT_SHARE * np.abs(changes).max(axis=0)
         if (lost & ~is_direct).any():
             return True
-        if not len(left := np.flatnonzero(~lost.any(axis=0))):
+        if not len(
+            left := np.flatnonzero(~(lost.any(axis=0) | np.isnan(copies.states).any(axis=0)))
+        ):
             break
         parents = np.resize(left, _COPIES)
         copies.select(parents)

@@ -40,7 +40,8 @@ class Window:
         interval = (self._start - ensemble.times[-17]) / 16
         batch = max(_DESCENTS_A_BATCH * descent, _FEWEST_ADVANCES / _FEWEST_BATCHES * interval)
         self._part = whole_periods(batch / _PARTS_A_BATCH, ensemble.copies.process.period)
-        self._parts = 0
+        #: Parts of whole periods may be so long that fewer make a batch.
+        self._parts, self._batch = 0, max(2, math.ceil(batch / self._part - 1e-9))
         self.hazard = Hazard(0.0, 0.0)
 
     @property
@@ -49,7 +50,7 @@ class Window:
 
     def extend(self, factor: float) -> None:
         """Make the window so many times as long, or give it its least length."""
-        self._parts = max(math.ceil(factor * self._parts), _FEWEST_BATCHES * _PARTS_A_BATCH)
+        self._parts = max(math.ceil(factor * self._parts), _FEWEST_BATCHES * self._batch)
         edges = self._start + self._part * np.arange(self._parts + 1)
         while self.ensemble.copies.time < edges[-1]:
             self.ensemble.advance()
@@ -58,7 +59,7 @@ class Window:
         losses[0] = 0
         rates = np.diff(np.interp(edges, times, np.cumsum(losses))) / self._part
         if (rate := float(rates.mean())) > 0:
-            batch = max(_PARTS_A_BATCH, round(math.sqrt(2 * self._parts)))
+            batch = round(math.sqrt(self._batch * self._parts / _FEWEST_BATCHES))
             rates /= rate
             rise = rates[-(len(rates) // 2) :].mean() - rates[: len(rates) // 2].mean()
             variance = variance_of_mean(rates, batch)
