@@ -1,7 +1,7 @@
 """Copies of one point of a random model, which advance together."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -142,6 +142,17 @@ class Copies:
         start, self.time = self.time, self.time + step * steps
         given = normals[None].repeat(steps, axis=0)
         return self.process.advance(self.states, start, step, given, self._streams)
+
+    def calm_totals(self, step: float, steps: int, looks: int) -> Iterator[Floats]:
+        """Give ln of the totals now, and after every so many steps with all normal numbers 0."""
+        self.work.add(len(self), steps * looks)
+        states, process = self.states.copy(), self.process
+        normals = np.zeros((steps, process.normals_per_step, len(self)))
+        yield process.log_totals(self.states)
+        for look in range(looks):
+            time = self.time + look * steps * step
+            process.advance_with_invader(states, time, step, normals, self._streams, -1)
+            yield process.log_totals(states).copy()
 
     def _advance(
         self,

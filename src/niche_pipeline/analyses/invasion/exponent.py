@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.analyses.copies import Diverged
-from niche_pipeline.analyses.invasion.residents import REFINEMENT, Residents
+from niche_pipeline.analyses.invasion.residents import Residents
 from niche_pipeline.analyses.invasion.stochastic import Growth, growth_when_rare, rise_over
 from niche_pipeline.analyses.mixing import whole_periods
 from niche_pipeline.numerics.arrays import Floats
@@ -25,6 +25,7 @@ _WEIGHT_DEVIATION = 0.3  #: The aim for that of ln(weight) in one advance.
 _FEWEST_EFFECTIVE_COPIES = 0.1
 _TUNING_ADVANCES, _FEWEST_ADVANCES = 48, 128
 _SEARCHES = 12
+_MOST_STEPS_A_MIXING_TIME = 1e4
 _BRACKET = 0.08
 
 
@@ -32,6 +33,9 @@ class Exponent(NamedTuple):
     value: float
     error: float
     is_sure: bool = True
+
+
+_UNKNOWN = Exponent(math.nan, math.nan, False)
 
 
 class _Decline(NamedTuple):
@@ -52,34 +56,45 @@ def threshold_exponent(residents: Residents) -> Exponent:
     if growth.rate < 4 * growth.error:
         return Exponent(max(theta, 0.0), error * (growth.rate > -4 * growth.error))
 
-    bound, drift = _worst_steady_luck(residents.branch(), growth, mixing_time)
-    theta = min(theta, bound)
-    cloning = _Cloning(residents, mixing_time, drift * (theta / bound))
-    found = _root(cloning, theta, growth.rate)
-    return found._replace(is_sure=found.is_sure and found.value <= bound * (1 + _BRACKET))
+    unlucky = residents.branch()
+    bound, drift = _worst_steady_luck(unlucky, growth, mixing_time)
+    found = _root(_Cloning(residents, mixing_time, 0 * drift), min(theta, bound), growth.rate)
+    if bound < math.inf:
+        # Cloning keeps to one kind of bad spell. Another may be worse, as a boom of the residents.
+        cloning, theta = _Cloning(unlucky, mixing_time, drift), np.fmin(found.value, bound)
+        decline = cloning.decline(theta)
+        if theta == bound or decline.rate > 4 * decline.error + _BRACKET * growth.rate / 4:
+            found = _root(cloning, theta, growth.rate)
+    return found if found.value <= bound * (1 + _BRACKET) else _UNKNOWN
 
 
 def _worst_steady_luck(
     residents: Residents, growth: Growth, mixing_time: float
 ) -> tuple[float, Floats]:
-    """Return an upper bound on θ, and the drift of the normal numbers that gives it.
+    """Return an upper bound on θ, and the drift of the noise that gives it. Keep its copies only.
 
     A drift d is as rare as exp(-d² t / 2). If the invader declines under it at a rate r, then θ is
-    at most d² / 2r. Cloning alone may miss the worst kind of year, such as a boom of the residents.
+    at most d² / 2r.
     """
     copies = residents.copies
     normals, pairs = copies.process.normals_per_step, len(copies) // 2
-    sizes = 2 * growth.rate / math.sqrt(growth.variance) * np.geomspace(1 / 4, 8, pairs)
+    most = 16 * growth.rate / math.sqrt(growth.variance)
+    if not copies.process.has_fixed_step:  # The step shrinks as the square of the drift.
+        most = min(most, math.sqrt(_MOST_STEPS_A_MIXING_TIME / mixing_time))
+    sizes = np.geomspace(most / 32, most, pairs)
     drifts = copies.rng.standard_normal((normals, pairs))
     drifts *= sizes / np.linalg.norm(drifts, axis=0)
     bounds = np.full(pairs, math.inf)
     with suppress(Diverged):
-        for span in (2 * mixing_time, 8 * mixing_time) if normals else ():
-            rises, span = rise_over(residents, span, drifts.repeat(2, axis=1))
+        if normals:
+            rise_over(residents, 2 * mixing_time, drifts.repeat(2, axis=1))
+            rises, span = rise_over(residents, 8 * mixing_time, drifts.repeat(2, axis=1))
             decline = -(rises[::2] + rises[1::2]) / (2 * span)
             decline -= 3 * math.sqrt(growth.variance / span)
             bounds = np.where(decline > 0, sizes**2 / (2 * decline), math.inf)
-    return float(bounds.min()), drifts[:, bounds.argmin()]
+    worst = int(bounds.argmin())
+    copies.select(2 * worst + np.arange(len(copies)) % 2)
+    return float(bounds[worst]), drifts[:, worst]
 
 
 def _root(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
@@ -96,24 +111,27 @@ def _root(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
         root = x0 - y0 * (x1 - x0) / (y1 - y0) if y1 > y0 else math.inf
         margin = (x1 - x0) / 8
         theta = min(max(root, x0 + margin), x1 - margin) if above else min(root, 3 * theta)
-    return Exponent(math.nan, math.nan, False) if cloning.has_declined else Exponent(math.inf, 0.0)
+    return _UNKNOWN if cloning.has_declined else Exponent(math.inf, 0.0)
 
 
 def _interpolated(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
     """Find the root between a slightly lower and a slightly higher θ."""
-    effort, work = 1.0, cloning.copies.work
+    effort, work, is_sampled = 1.0, cloning.copies.work, True
     while True:
         before = work.done
         low, high = (cloning.decline(theta * (1 + side * _BRACKET), effort) for side in (-1, 1))
         slope, spent = (high.rate - low.rate) / (2 * _BRACKET), work.done - before
         noise = math.hypot(low.error, high.error) / 2
+        # Λ is convex, so only cloning that misses paths can make the chord fall.
+        is_sampled &= (
+            slope * _BRACKET > -4 * noise and high.effective_copies > _FEWEST_EFFECTIVE_COPIES
+        )
         if not slope * _BRACKET > 5 * noise:  # Then the chord from θ = 0 is the better guess.
             slope = rate
         offset = float(np.clip(-(low.rate + high.rate) / 2 / slope, -0.5, 0.5))
         theta, error = theta * (1 + offset), noise / slope
         is_inside = abs(offset) < _BRACKET / 2 + 2 * error
         if (is_inside and error < _PRECISION) or spent > _ENOUGH_WORK / 2:
-            is_sampled = high.effective_copies > _FEWEST_EFFECTIVE_COPIES
             return Exponent(theta, theta * error, is_inside and is_sampled)
         effort *= min(max(1.5 * (error / _PRECISION) ** 2, 1.5), 16, _ENOUGH_WORK / spent)
 
@@ -151,7 +169,7 @@ class _Cloning:
     def _advance(self, theta: float, is_tuning: bool) -> tuple[float, float]:
         """Return ln of the mean weight, and the share of the copies that in effect bear it."""
         copies = self.copies
-        step, steps = copies.plan(self._interval, REFINEMENT)
+        step, steps = self._residents.plan(self._interval, self._drift)
         shift = (self._drift * math.sqrt(step))[:, None].repeat(len(copies), axis=1)
         growth, normal_sums, log_likelihood = self._residents.advance(step, steps, shift)[0]
         self.has_declined |= bool(growth.min() < 0)

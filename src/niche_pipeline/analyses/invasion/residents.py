@@ -1,5 +1,6 @@
 """Copies of a fluctuating community in which one species is kept rare."""
 
+import math
 from copy import copy
 
 import numpy as np
@@ -10,8 +11,8 @@ from niche_pipeline.interface.process import Process
 from niche_pipeline.numerics.arrays import Floats, Ints
 
 COPIES = 128
-#: Steps are so many times shorter than a plain run's, as a rate is a small sum of large terms.
-REFINEMENT = 3.0
+# Steps are so many times shorter than a plain run's, as a rate is a small sum of large terms.
+_REFINEMENT = 3.0
 # A resident that has fallen this far, in ln n, no longer affects the others.
 _FADED = 40.0
 
@@ -33,6 +34,14 @@ class Residents:
         other = copy(self)
         other.copies = self.copies.branch()
         return other
+
+    def plan(self, duration: float, drifts: Floats | None = None) -> tuple[float, int]:
+        """Choose steps in which a drift of the noise is no larger than the noise itself."""
+        squares = 0.0 if drifts is None else float((drifts**2).sum(axis=0).max())
+        refinement = (
+            max(_REFINEMENT, squares * self.copies.plan(math.inf)[0]) if squares else _REFINEMENT
+        )
+        return self.copies.plan(duration, refinement)
 
     def advance(
         self, step: float, steps: int, shift: Floats | None = None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niche_pipeline.analyses.invasion.residents import REFINEMENT, Residents
+from niche_pipeline.analyses.invasion.residents import Residents
 from niche_pipeline.analyses.mixing import whole_periods
 from niche_pipeline.numerics.arrays import Floats
 
@@ -48,7 +48,7 @@ def rise_over(
     start = copies.time
     end = start + whole_periods(span, copies.process.period)
     while copies.time < end * (1 - 1e-12):
-        step, steps = copies.plan(end - copies.time, REFINEMENT)
+        step, steps = residents.plan(end - copies.time, drifts)
         shift = None if drifts is None else drifts * math.sqrt(step)
         rises += residents.advance(step, steps, shift)[0].result
     return rises, copies.time - start

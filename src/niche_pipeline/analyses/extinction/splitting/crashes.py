@@ -22,7 +22,8 @@ _DIRECT_SHARE = 0.3
 
 def may_crash(usual: Copies, ensemble: Ensemble) -> bool:
     """Push `usual` copies with luck about as rare as the losses that `ensemble` has found."""
-    if ensemble.depth < _LEAST_DEPTH:
+    sees_booms = ensemble.horizon and not usual.process.has_fixed_step
+    if ensemble.depth < _LEAST_DEPTH or sees_booms:
         return False
     step, steps = usual.plan(ensemble.interval)
     if not usual.process.normals_per_step:  # Nothing can push, so any quick dynamics are suspect.

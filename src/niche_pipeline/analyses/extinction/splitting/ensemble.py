@@ -6,6 +6,7 @@ from array import array
 import numpy as np
 
 from niche_pipeline.analyses.copies import Copies
+from niche_pipeline.analyses.extinction.splitting.forecast import horizon_for, lowest_ahead
 from niche_pipeline.analyses.extinction.splitting.resampling import (
     USUAL_RANKS,
     rank_copies,
@@ -48,6 +49,8 @@ class Ensemble:
     ) -> None:
         self.copies, self._species, self._precision = copies, species, precision
         self._has_high_tails, self._tails = has_high_tails, len(species) * (1 + has_high_tails)
+        #: How far ahead low densities are foreseen, to rank the copies.
+        self.horizon = max(horizon_for(copies, each) for each in species)
         self._weights = np.full(len(copies), 1 / len(copies))
         #: When each copy's ancestors last had usual densities.
         self._left_at = np.full(len(copies), copies.time)
@@ -76,7 +79,6 @@ class Ensemble:
         draw = self._steering.draw(self._tail, self._ranks, step, steps, reach)
         outcome = copies.advance(step, steps, draw.shifts)
         reweigh(self._weights, draw.log_likelihood(outcome), self._is_usual())
-        self.work += copies.work.done - work
         arguments = self._species, self._weights, self._left_at, copies.time
         hazard, descent = remove_losses(outcome.result, *arguments)
         if hazard == math.inf:
@@ -91,11 +93,14 @@ class Ensemble:
         self._adapt_interval(mixing, copies.time - start)
         self._deepen(mixing, hazard)
         self._resample(order, claims)
+        self.work += copies.work.done - work
 
     def _rank(self, before: Floats | None = None) -> tuple[Floats, Floats, Ints, Floats, float]:
-        levels = self.copies.process.log_totals(self.copies.states)[self._species]
+        now = levels = self.copies.process.log_totals(self.copies.states)[self._species]
+        if self.horizon:
+            levels = lowest_ahead(self.copies, self.horizon)[self._species]
         if self._has_high_tails:
-            levels = np.concatenate([levels, -levels])
+            levels = np.concatenate([levels, -now])
         before = np.zeros(len(self._tail)) if before is None else before
         return rank_copies(levels, self._weights, math.exp(-self.depth), self._tail, before)
 

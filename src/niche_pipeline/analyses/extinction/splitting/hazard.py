@@ -18,6 +18,7 @@ DEEPEST = 575.0
 _DESCENTS_TO_SETTLE, _DESCENTS_A_BATCH = 2.5, 0.75
 _FEWEST_BATCHES, _FEWEST_ADVANCES = 4, 256
 _PARTS_A_BATCH = 8
+_LEAST_SHARE_OF_A_HALF = 0.3  # Of the recent losses, if they are steady.
 _NEGLIGIBLE_PER_PRECISION = 0.02
 _WORK_WITHOUT_SPREAD = 1e7
 #: Plans aim at this share of the allowed variance, so that few must be made twice.
@@ -104,6 +105,9 @@ def _steady_losses(ensemble: Ensemble) -> tuple[float, float] | None:
     recent = int(np.searchsorted(times, times[-1] - elapsed / 3))
     loss = math.fsum(ensemble.hazards[recent:])
     if not (ensemble.has_arrived and loss > 0) or elapsed < 3 * ensemble.copies.process.period:
+        return None
+    latest = math.fsum(ensemble.hazards[int(np.searchsorted(times, times[-1] - elapsed / 6)) :])
+    if not _LEAST_SHARE_OF_A_HALF < latest / loss < 1 - _LEAST_SHARE_OF_A_HALF:
         return None
     descent = math.fsum(ensemble.descents[recent:]) / loss
     return (3 * loss / elapsed, descent) if elapsed > _DESCENTS_TO_SETTLE * descent else None
