@@ -57,9 +57,10 @@ LAWS = [
             (1e9, 0.1),
         ]
     ),
-    *(("gamma", a, 0, stats.gamma(a)) for a in (0.05, 0.9, 1, 7.5, 1e12)),
+    *(("gamma", a, 0, stats.gamma(a)) for a in (0.05, 0.9, 1, 7.5, 1e4)),
     *(("beta", a, b, stats.beta(a, b)) for a, b in [(0.1, 0.7), (2, 5), (1e6, 3)]),
-    # So many individuals are normal to within any sample's reach.
+    # These are normal to within any sample's reach. SciPy's own gamma is wrong in the far tail.
+    ("gamma", 1e12, 0, stats.norm(1e12, 1e6)),
     ("poisson", 1e15, 0, stats.norm(1e15, 1e15**0.5)),
     ("binomial", 1e15, 0.5, stats.norm(5e14, 1e15**0.5 / 2)),
 ]
