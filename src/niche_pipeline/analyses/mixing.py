@@ -12,6 +12,7 @@ COPIES = 64
 _FIRST_STEPS = 32
 # Between the times t/2 and t. A random walk has a correlation of 0.71.
 _MOST_CORRELATION = 0.45
+_CORRELATION_ERROR = 0.2
 _MOST_SHIFT_PER_DEVIATION = 0.6
 # What moves without noise has arrived once it covers this share of its way between those times.
 _MOST_SHIFT_PER_DISTANCE = 1e-4
@@ -58,9 +59,18 @@ def _has_mixed(first: Floats, before: Floats, now: Floats, is_logarithm: Bools) 
     # A density of 1, as of one species on all the sites, has its rounding but a logarithm of 0.
     rounding = _ROUNDING * np.maximum(np.abs(now).max(axis=1), is_logarithm[is_there[:, 0]])
     negligible += rounding
-    covariance = ((now - now.mean(axis=1, keepdims=True)) * before).mean(axis=1)
-    is_mixed = covariance <= _MOST_CORRELATION * spread * before.std(axis=1)
-    is_mixed &= shift <= _MOST_SHIFT_PER_DEVIATION * spread
+    is_mixed = _has_forgotten(before, now, rounding) & (shift <= _MOST_SHIFT_PER_DEVIATION * spread)
     has_stopped = (shift <= negligible) & (spread <= np.maximum(before.std(axis=1), 1e-300) / 4)
     has_stopped |= (shift <= negligible) & (spread <= rounding)
     return bool((is_mixed | has_stopped).all())
+
+
+def _has_forgotten(before: Floats, now: Floats, rounding: Floats) -> Bools:
+    """Tell for each coordinate. On a cycle, what one has lost may have passed to another."""
+    before, now = (each - each.mean(axis=1, keepdims=True) for each in (before, now))
+    before[before.std(axis=1) <= rounding] = 0
+    scales = np.outer(np.linalg.norm(now, axis=1), np.linalg.norm(before, axis=1))
+    correlations = np.abs(now @ before.T) / np.maximum(scales, 1e-300)
+    by_chance = _CORRELATION_ERROR * math.sqrt(2 * math.log(4 * correlations.size + 1))
+    is_free = correlations.max(axis=1, initial=0) <= max(by_chance, _MOST_CORRELATION)
+    return np.asarray(is_free & (correlations.diagonal() <= _MOST_CORRELATION))

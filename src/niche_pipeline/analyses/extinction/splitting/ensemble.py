@@ -102,7 +102,10 @@ class Ensemble:
         if self._has_high_tails:
             levels = np.concatenate([levels, -now])
         before = np.zeros(len(self._tail)) if before is None else before
-        return rank_copies(levels, self._weights, math.exp(-self.depth), self._tail, before)
+        sorters = np.argsort(levels)  # NumPy sorts several times as fast as numba.
+        return rank_copies(
+            levels, sorters, self._weights, math.exp(-self.depth), self._tail, before
+        )
 
     def _is_usual(self) -> Bools:
         return self._ranks < _USUAL_RANK + math.log(self._tails)

@@ -14,6 +14,8 @@ from niche_pipeline.numerics.jit import kernel
 
 #: The usual densities get as many further copies as so many units of rank.
 USUAL_RANKS = 5.0
+# A copy that has come through a trough falls by many ranks at once, which calls for no splitting.
+_MOST_FALL = 2.0
 
 
 @kernel
@@ -55,9 +57,9 @@ def remove_losses(
 
 @kernel
 def rank_copies(
-    levels: Floats, weights: Floats, least_weight: float, tail: Ints, before: Floats
+    levels: Floats, sorters: Ints, weights: Floats, least_weight: float, tail: Ints, before: Floats
 ) -> tuple[Floats, Floats, Ints, Floats, float]:
-    """Rank by each row of `levels`, and move each copy to the `tail` in which it is rarest.
+    """Rank by each row of `levels`, given its order. Move each copy to the `tail` of its top rank.
 
     Return its rank there, and the rise from `before` in its earlier tail. Then come the copies that
     have weight, by tail and level; each one's claim to offspring; and the mean square rise.
@@ -66,7 +68,7 @@ def rank_copies(
     ranks, claims = np.zeros(levels.shape), np.zeros(levels.shape)
     orders = np.empty((len(levels), len(alive)), np.int64)
     for row in range(len(levels)):
-        orders[row] = alive[np.argsort(levels[row][alive])]
+        orders[row] = sorters[row][weights[sorters[row]] != 0]
         _rank_in_order(orders[row], levels[row], weights, least_weight, ranks[row], claims[row])
     own_ranks, rises, own_claims = np.zeros(len(tail)), np.zeros(len(tail)), np.zeros(len(tail))
     for copy in alive:
@@ -80,7 +82,8 @@ def rank_copies(
         for copy in orders[row, :: -1 if row % 2 else 1]:
             if tail[copy] == row:
                 order[place], place = copy, place + 1
-    return own_ranks, rises, order, own_claims, (rises * rises).sum() / len(alive)
+    mixing = (np.maximum(rises, -_MOST_FALL) ** 2).sum() / len(alive)
+    return own_ranks, rises, order, own_claims, mixing
 
 
 @kernel
