@@ -84,24 +84,26 @@ def test_the_examples_of_each_form_give_the_numbers_of_evaluate_on_two_ranks_and
         "seed_bank": ("seed_survival", [0.1, 0.8]),
         "life_stages": ("fecundity_a", [0.5, 2.0]),
         "serial_transfer": ("fresh_sugar", [2.0, 3.5]),
+        "storage_effect": ("variability", [0.25]),
     }
+    asked = {name: ["mean_extinction_time"] * (name == "storage_effect") for name in axes}
     for name, (axis, values) in axes.items():
         shutil.copy(EXAMPLES / f"{name}.py", tmp_path)
         study = f"model: ./{name}.py\nsweep: {{{axis}: {values}}}\nfigures: []"
-        (tmp_path / f"{name}.yaml").write_text(study)
+        (tmp_path / f"{name}.yaml").write_text(f"{study}\noutputs: {asked[name]}")
     command = (BIN / "niche-pipeline", "run", *(f"{name}.yaml" for name in axes))
     ranks = ("--", "--config", "rank_seconds=0")
     said = run(*command, "--out", "two", "--cores", 2, *ranks, cwd=tmp_path)
     run(*command, "--out", "slurm", "--profile", "slurm", *ranks, cwd=tmp_path)
-    assert said.count("on 2 MPI ranks") == 4
-    assert slurm_logs(tmp_path / "slurm").count("on 8 MPI ranks (n1, n2)") == 4
+    assert said.count("on 2 MPI ranks") == len(axes)
+    assert slurm_logs(tmp_path / "slurm").count("on 8 MPI ranks (n1, n2)") == len(axes)
 
     for name, (axis, values) in axes.items():
         data = results_of(tmp_path / "two" / name)
         xr.testing.assert_identical(results_of(tmp_path / "slurm" / name), data)
         assert (data.status == 0).all()
         for value in values:
-            alone = evaluate(tmp_path / f"{name}.py", **{axis: value})
+            alone = evaluate(tmp_path / f"{name}.py", outputs=asked[name], **{axis: value})
             xr.testing.assert_equal(data.sel({axis: value}, drop=True), alone[list(data)])
 
 

@@ -131,11 +131,16 @@ CASES = {
 }
 
 
+def file_of(model, folder):
+    file = folder / f"{model}.py"
+    if not file.exists():
+        file.write_text(SOURCES[model])
+    return file
+
+
 def estimate(case, folder, seed=0, **changes):
     """Return the mean time, its stated error and the status."""
-    file = folder / f"{case.model}.py"
-    if not file.exists():
-        file.write_text(SOURCES[case.model])
+    file = file_of(case.model, folder)
     data = niche_pipeline.evaluate(
         file, replicates=0, seed=seed, outputs="mean_extinction_time", **case.parameters | changes
     )

@@ -48,6 +48,7 @@ _EXPONENT = Output(
 _WORK_TO_MIX, _MOST_WORK = 3e8, 3e9
 _USUAL_WORK = {_RATE.name: 5e6, _EXPONENT.name: 6e7}
 _NO_THRESHOLD = 1e-250
+_IGNORED = frozenset({"max_time", "time_step", "extinction_threshold", "extinction_precision"})
 
 #: Gives a value, its standard error, and whether they can be trusted.
 Measure = Callable[[Residents], tuple[float, float, bool]]
@@ -70,7 +71,7 @@ def estimate_stages(
                 replace(output, weight=weight, comes_with=error),
                 Output(error, meaning, output.dimensions, weight=weight, comes_with=output.name),
             ),
-            ignores=frozenset({"max_time", "extinction_threshold", "extinction_precision"}),
+            ignores=_IGNORED,
         )
 
     return {
@@ -85,7 +86,7 @@ def _for_each_invader(
 ) -> dict[str, ArrayLike]:
     species, seconds_a_step = model.species, model.seconds_a_step(batch)
     results = np.full((3, batch.size, species), math.nan)
-    community = _with_all_species(batch, species)
+    community = _as_community(model, batch)
     for row, invader in np.ndindex(batch.size, species):
         work = Work(seconds_a_step, partial(batch.report, (row + invader / species) / batch.size))
         rng = np.random.default_rng([*batch.streams[row].tolist(), invader])
@@ -100,12 +101,14 @@ def _for_each_invader(
     return {name: value, f"{name}_error": error, "status": status}
 
 
-def _with_all_species(batch: Batch, species: int) -> Batch:
+def _as_community(model: RandomModel, batch: Batch) -> Batch:
     """As without noise, a species that has no initial density gets the highest, to take part."""
-    n = batch["initial_density"].reshape(batch.size, species, -1)
+    n = batch["initial_density"].reshape(batch.size, model.species, -1)
     n = np.where(n.any(axis=2, keepdims=True), n, n.max(axis=(1, 2), keepdims=True))
     changes = {
         "initial_density": n.reshape(batch["initial_density"].shape),
         "extinction_threshold": np.full(batch.size, _NO_THRESHOLD),
     }
+    if model.has_time_step:  # A converged one is chosen.
+        changes["time_step"] = np.full(batch.size, math.nan)
     return replace(batch, values={**batch.values, **changes})

@@ -58,6 +58,8 @@ def differentiable(model: Model) -> list[str]:
 def with_response(model: Model, names: tuple[str, ...]) -> Model:
     """Add the stage that computes the response to the parameters `names`."""
     assert model.solve
+    density = density_output(model)
+    is_noise_free = density is not None and density.meaning.startswith("noise-free")
     solve_cost, exact = model.solve.cost, model.exact_response
     if exact:
         labels, respond, solves = partial(exact.labels, names), partial(exact.compute, names), 1
@@ -70,7 +72,7 @@ def with_response(model: Model, names: tuple[str, ...]) -> Model:
     stage = Stage(
         lambda batch: {RESPONSE.name: respond(batch)},
         lambda batch: solves * np.asarray(solve_cost(replace(batch, outputs=frozenset()))),
-        (RESPONSE,),
+        (replace(RESPONSE, meaning="noise-free " * is_noise_free + RESPONSE.meaning),),
         revision=model.solve.revision,
     )
     return replace(model, response=stage, dimensions=(*model.dimensions, dimension))

@@ -74,3 +74,4 @@ class RandomModel(NamedTuple):
     runs: Stage  #: That of the plain runs.
     process: Callable[[Batch], Process]  #: From a batch of one row.
     seconds_a_step: Callable[[Batch], float]  #: A guess from the formulas, for one copy.
+    has_time_step: bool = True  #: Whether that parameter sets the step of the integration.

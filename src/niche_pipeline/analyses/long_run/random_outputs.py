@@ -8,7 +8,7 @@ import numpy as np
 
 from niche_pipeline.analyses import statuses
 from niche_pipeline.analyses.extinction.random_steps.planning import seconds_a_step
-from niche_pipeline.analyses.extinction.random_steps.process import process_of
+from niche_pipeline.analyses.extinction.random_steps.process import RandomProcess
 from niche_pipeline.analyses.extinction.random_steps.simulate import FAILURES
 from niche_pipeline.analyses.extinction.scheduler import LANES
 from niche_pipeline.analyses.long_run.fluctuating import (
@@ -19,6 +19,7 @@ from niche_pipeline.analyses.long_run.fluctuating import (
     mean_and_error,
 )
 from niche_pipeline.analyses.outputs import random_outputs_of, variable_dimensions
+from niche_pipeline.interface.batches import rows_of
 from niche_pipeline.interface.model import Batch, Stage
 from niche_pipeline.interface.outputs import ATTRACTOR_KINDS
 from niche_pipeline.numerics.arrays import Floats
@@ -88,7 +89,7 @@ def _compute(description: ModelDescription, batch: Batch) -> dict[str, Floats]:
         )
         with np.errstate(all="ignore"):
             community = Community(
-                process_of(description, batch, row), start[row], budget, rng, report
+                RandomProcess(description, rows_of(batch, [row])), start[row], budget, rng, report
             )
             ending = community.settle()
             if community.is_known:

@@ -50,6 +50,7 @@ def random_analysis(description: ModelDescription) -> Analysis:
         stage,
         partial(RandomProcess, description),
         partial(seconds_a_step, description),
+        has_time_step=False,
     )
     is_plain = description.system(description.file_parameters.defaults()).obstacle
     return Analysis(

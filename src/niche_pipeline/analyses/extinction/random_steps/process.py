@@ -1,6 +1,5 @@
 """One point of a model with `rng`, as the Process that the estimates work on."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -116,12 +115,3 @@ class RandomProcess:
             table[: len(self._run)] = self._run[:, None]
             self._lanes[key] = model, table, tapes, model.compiled_orders(replaces=replaces)
         return self._lanes[key]
-
-
-def process_of(description: ModelDescription, batch: Batch, row: int) -> RandomProcess:
-    values = {
-        each.name: batch[each.name][row : row + 1]
-        for each in description.file_parameters.parameters
-        if each.per_row and each.name in batch.values
-    }
-    return RandomProcess(description, replace(batch, size=1, values={**batch.values, **values}))
