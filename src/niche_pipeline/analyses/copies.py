@@ -37,15 +37,15 @@ class Work:
 
     def __init__(self, seconds_a_step: float, report: Callable[[], None]) -> None:
         self.done, self._limit = 0.0, math.inf
-        self._weight = weight_of_a_step(seconds_a_step)
+        self.step_weight = weight_of_a_step(seconds_a_step)
         self._report, self._reported = report, 0.0
 
     def allow(self, work: float) -> None:
         """Raise OutOfWork after so much more. A slow model gets more time, but fewer steps."""
-        self._limit = self.done + work * math.sqrt(self._weight)
+        self._limit = self.done + work * math.sqrt(self.step_weight)
 
     def add(self, copies: int, steps: int) -> None:
-        self.done += copies * (steps * self._weight + _WORK_BETWEEN)
+        self.done += copies * (steps * self.step_weight + _WORK_BETWEEN)
         if self.done > self._reported + _WORK_BETWEEN_REPORTS:
             self._reported = self.done
             self._report()

@@ -49,6 +49,12 @@ class Window:
     def work(self) -> float:
         return self.ensemble.work - self._work
 
+    @property
+    def least_work(self) -> float:
+        """What the shortest window will cost, going by the work so far."""
+        length = _FEWEST_BATCHES * self._batch * self._part
+        return self._work * length / (self._start - self.ensemble.times[0])
+
     def extend(self, factor: float) -> None:
         """Make the window so many times as long, or give it its least length."""
         self._parts = max(math.ceil(factor * self._parts), _FEWEST_BATCHES * self._batch)

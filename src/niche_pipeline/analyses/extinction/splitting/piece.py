@@ -109,7 +109,9 @@ def _by_splitting(
         return Piece(0.0, 1.0, hazard=Hazard(0.0, 0.0), is_sure=True)
     period, step = copies.process.period, copies.plan(math.inf)[0]
     settled = whole_periods(max(each.ensemble.copies.time for each in windows), period)
-    if rough_rate * max(_STEPS * step, _PERIODS * np.nan_to_num(period)) > 1:
+    plain_work = (_FEWEST_RUNS + 1 / (AIM * variance)) * work.step_weight / (rough_rate * step)
+    is_short = rough_rate * max(_STEPS * step, _PERIODS * np.nan_to_num(period)) > 1
+    if is_short or plain_work < sum(each.least_work for each in windows):
         return _by_plain_runs(plain_runs, settled + 1 / rough_rate, variance)
 
     # Copies that looked mixed at first may since have parted for different attractors.
