@@ -46,7 +46,7 @@ _EXPONENT = Output(
 )
 # In steps of single copies, for one species.
 _WORK_TO_MIX, _MOST_WORK = 3e8, 3e9
-_USUAL_WORK = {_RATE.name: 5e6, _EXPONENT.name: 6e7}
+_USUAL_WORK = {_RATE.name: 5e6, _EXPONENT.name: 1e8}
 _NO_THRESHOLD = 1e-250
 _IGNORED = frozenset({"max_time", "time_step", "extinction_threshold", "extinction_precision"})
 

@@ -19,7 +19,7 @@ from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.batch_means import variance_of_mean
 
 _PRECISION = 0.0025
-_ENOUGH_WORK = 1e8
+_ENOUGH_WORK = 4e8
 _COPIES = 256
 _WEIGHT_DEVIATION = 0.3  #: The aim for that of ln(weight) in one advance.
 _FEWEST_EFFECTIVE_COPIES = 0.1
@@ -49,7 +49,7 @@ class _Decline(NamedTuple):
 def threshold_exponent(residents: Residents) -> Exponent:
     mixing_time = residents.copies.time
     growth = growth_when_rare(residents)
-    if growth.variance <= 1e-20 * growth.rate**2 * mixing_time or growth.rate == -math.inf:
+    if math.isinf(growth.rate) or growth.variance <= 1e-20 * growth.rate**2 * mixing_time:
         return Exponent(math.inf if growth.rate > 0 else 0.0, 0.0)
     # The root for Brownian motion, which is exact as the rate goes to 0.
     theta, error = 2 * growth.rate / growth.variance, 2 * growth.error / growth.variance
@@ -104,9 +104,10 @@ def _root(cloning: "_Cloning", theta: float, rate: float) -> Exponent:
         if abs(decline.rate) < _BRACKET * rate / 4 + 2 * decline.error:
             return _interpolated(cloning, theta, rate)
         earlier = below
-        below, above = (
-            ((theta, decline.rate), above) if decline.rate < 0 else (below, (theta, decline.rate))
-        )
+        if decline.rate < 0:
+            below = theta, decline.rate
+        else:
+            above = theta, decline.rate
         (x0, y0), (x1, y1) = (below, above) if above else (earlier, below)
         root = x0 - y0 * (x1 - x0) / (y1 - y0) if y1 > y0 else math.inf
         margin = (x1 - x0) / 8
