@@ -8,7 +8,7 @@ import numpy as np
 
 import niche_pipeline
 from niche_pipeline.analyses.extinction.random_steps import RANDOM_PARAMETERS, random_analysis
-from niche_pipeline.analyses.extinction.random_steps.process import process_of
+from niche_pipeline.analyses.extinction.random_steps.process import RandomProcess
 from niche_pipeline.analyses.long_run.random_outputs import random_long_run
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.system.description import ModelDescription
@@ -81,7 +81,7 @@ class RngModel:
         return stage.compute(self.batch(size, **changes))
 
     def process(self, **changes):
-        return process_of(self.description, self.batch(1, **changes), 0)
+        return RandomProcess(self.description, self.batch(1, **changes))
 
     def luck(self, process, steps, copies):
         """Return normals and streams."""
