@@ -134,7 +134,7 @@ def test_a_decline_without_noise_is_timed_exactly():
     [
         ("s.n / (0.5 + 0.5 * s.n) + 0 * rng.normal()", NEVER_LOST),
         # From 1, a run goes to 0.5 or to 2, and stays there for ages.
-        slow("np.where(s.n * rng.lognormal(0, 0.01) > 1, 2, 0.5)", TIME_UNSURE),
+        slow("(s.n > 0) * np.where(s.n * rng.lognormal(0, 0.01) > 1, 2, 0.5)", TIME_UNSURE),
     ],
 )
 def test_what_cannot_be_estimated_is_blank_and_flagged(rule, status, tmp_path):
@@ -186,7 +186,7 @@ def test_stored_pieces_are_reused_and_an_unfinished_point_is_blank(tmp_path):
 @pytest.mark.exhaustive
 def test_a_point_on_two_ranks_survives_a_kill(tmp_path):
     study, results = tmp_path / "s.yaml", tmp_path / "results"
-    parameters = {"extinction_threshold": 1e-20, "extinction_precision": 0.004}
+    parameters = {"extinction_threshold": 1e-20, "extinction_precision": 0.008}
     file_of("lone", tmp_path)
     study.write_text(json.dumps(QUICK | {"model": "./lone.py", "parameters": parameters}))
     command = (BIN / "niche-pipeline", "run", study, "--out", results, "--cores", 2)

@@ -1,6 +1,7 @@
 """The steady rate at which a community that has lasted loses its first species."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,11 +19,13 @@ DEEPEST = 575.0
 _DESCENTS_TO_SETTLE, _DESCENTS_A_BATCH = 2.5, 0.75
 _FEWEST_BATCHES, _FEWEST_ADVANCES = 4, 256
 _PARTS_A_BATCH = 8
+_REHEARSED_BATCHES, _MOST_PLANS = 2, 3
+_MOST_VARIANCE_PER_AIM = 5.0
 _LEAST_SHARE_OF_A_HALF = 0.3  # Of the recent losses, if they are steady.
 _NEGLIGIBLE_PER_PRECISION = 0.02
 _WORK_WITHOUT_SPREAD = 1e7
-#: Plans aim at this share of the allowed variance, so that few must be made twice.
-AIM = 0.6
+#: Plans rest on rough variances, so they aim at this share of what is allowed.
+AIM = 0.5
 
 
 class Hazard(NamedTuple):
@@ -33,44 +36,45 @@ class Hazard(NamedTuple):
 
 
 class Window:
-    """The time over which a settled ensemble's losses are averaged."""
+    """Averages a settled ensemble's losses over time, in parts of which some make a batch."""
 
     def __init__(self, ensemble: Ensemble, descent: float) -> None:
-        self.ensemble, self._start, self._work = ensemble, ensemble.copies.time, ensemble.work
-        self._first = len(ensemble.times) - 1
-        interval = (self._start - ensemble.times[-17]) / 16
+        self.ensemble, times = ensemble, ensemble.times
+        interval = (times[-1] - times[-17]) / 16
         batch = max(_DESCENTS_A_BATCH * descent, _FEWEST_ADVANCES / _FEWEST_BATCHES * interval)
         self._part = whole_periods(batch / _PARTS_A_BATCH, ensemble.copies.process.period)
         #: Parts of whole periods may be so long that fewer make a batch.
-        self._parts, self._batch = 0, max(2, math.ceil(batch / self._part - 1e-9))
-        self.hazard = Hazard(0.0, 0.0)
+        self._batch = max(2, math.ceil(batch / self._part - 1e-9))
+        #: That of a batch, going by the work so far.
+        self.work = ensemble.work * self._batch * self._part / (times[-1] - times[0])
 
-    @property
-    def work(self) -> float:
-        return self.ensemble.work - self._work
+    def rehearse(self) -> Hazard:
+        """Measure a few batches, which begin among the steady losses that have been seen."""
+        times, parts = self.ensemble.times, _REHEARSED_BATCHES * self._batch
+        behind = min((times[-1] - times[0]) / 3, 0.7 * parts * self._part)
+        return self._measure(times[-1] - behind, parts)
 
-    @property
-    def least_work(self) -> float:
-        """What the shortest window will cost, going by the work so far."""
-        length = _FEWEST_BATCHES * self._batch * self._part
-        return self._work * length / (self._start - self.ensemble.times[0])
+    def measure(self, batches: float) -> Hazard:
+        """Measure the time to come."""
+        return self._measure(self.ensemble.copies.time, math.ceil(batches * self._batch))
 
-    def extend(self, factor: float) -> None:
-        """Make the window so many times as long, or give it its least length."""
-        self._parts = max(math.ceil(factor * self._parts), _FEWEST_BATCHES * self._batch)
-        edges = self._start + self._part * np.arange(self._parts + 1)
-        while self.ensemble.copies.time < edges[-1]:
-            self.ensemble.advance()
-        times = np.array(self.ensemble.times[self._first :])
-        losses = np.array(self.ensemble.hazards[self._first :])
-        losses[0] = 0
-        rates = np.diff(np.interp(edges, times, np.cumsum(losses))) / self._part
-        if (rate := float(rates.mean())) > 0:
-            batch = round(math.sqrt(self._batch * self._parts / _FEWEST_BATCHES))
-            rates /= rate
-            rise = rates[-(len(rates) // 2) :].mean() - rates[: len(rates) // 2].mean()
-            variance = variance_of_mean(rates, batch)
-            self.hazard = Hazard(rate, variance, rise, losses.max() / losses.sum())
+    def _measure(self, start: float, parts: int) -> Hazard:
+        ensemble, edges = self.ensemble, start + self._part * np.arange(parts + 1)
+        time, work = ensemble.copies.time, ensemble.work
+        while ensemble.copies.time < edges[-1]:
+            ensemble.advance()
+        self.work = (
+            (ensemble.work - work) * self._batch * self._part / (ensemble.copies.time - time)
+        )
+        first = bisect_right(ensemble.times, start)
+        losses = np.append(0, ensemble.hazards[first:])
+        rates = np.diff(np.interp(edges, ensemble.times[first - 1 :], np.cumsum(losses)))
+        if not (mean := float(rates.mean())) > 0:
+            return Hazard(0.0, 0.0)
+        rates /= mean
+        variance = variance_of_mean(rates, round(math.sqrt(self._batch * parts / _FEWEST_BATCHES)))
+        rise = rates[-(parts // 2) :].mean() - rates[: parts // 2].mean()
+        return Hazard(mean / self._part, variance, rise, losses.max() / losses.sum())
 
 
 def settle(copies: Copies, precision: float) -> tuple[list[Window], float]:
@@ -119,24 +123,33 @@ def _steady_losses(ensemble: Ensemble) -> tuple[float, float] | None:
     return (3 * loss / elapsed, descent) if elapsed > _DESCENTS_TO_SETTLE * descent else None
 
 
+def least_work(windows: Sequence[Window]) -> float:
+    return (_FEWEST_BATCHES + 1) * sum(each.work for each in windows)
+
+
 def measure(windows: Sequence[Window], variance: float, most_work: float) -> Hazard:
-    """Lengthen the windows until the summed hazard has this relative variance, if work allows."""
-    for window in windows:
-        window.extend(1)
-    while (total := combined([each.hazard for each in windows])).variance > variance:
-        # Least work gives each window a length in proportion to its deviation over root cost.
-        deviations = np.array(
-            [each.hazard.rate / total.rate * math.sqrt(each.hazard.variance) for each in windows]
+    """Measure the summed hazard to about this relative variance, if the work allows.
+
+    What has decided a window's length never counts. Going on until the error looks small would
+    stop between bursts of losses, and so overstate the time.
+    """
+    hazards = [each.rehearse() for each in windows]
+    batches = np.full(len(windows), float(_REHEARSED_BATCHES))
+    for _ in range(_MOST_PLANS):
+        rate = combined(hazards).rate + 1e-300
+        deviations = np.sqrt(
+            batches * [(each.rate / rate) ** 2 * each.variance for each in hazards]
         )
         works = np.array([each.work for each in windows])
-        factors = deviations / np.sqrt(works) * (deviations @ np.sqrt(works)) / (AIM * variance)
-        is_hopeless = factors @ works > 3 * most_work
-        factors = np.clip(factors, 1, min(16, max(most_work / works.sum(), 1)))
-        if is_hopeless or factors.max() < 1.1:
+        # Least work gives each window a length in proportion to its deviation over root cost.
+        batches = deviations / np.sqrt(works) * (deviations @ np.sqrt(works)) / (AIM * variance)
+        excess = batches @ works / most_work
+        is_hopeless = excess > _MOST_VARIANCE_PER_AIM
+        batches = np.maximum(batches * (not is_hopeless) / max(excess, 1), _FEWEST_BATCHES)
+        hazards = [each.measure(count) for each, count in zip(windows, batches, strict=True)]
+        if excess > 1 or combined(hazards).variance < _MOST_VARIANCE_PER_AIM * AIM * variance:
             break
-        for window, factor in zip(windows, factors, strict=True):
-            window.extend(factor)
-    return total
+    return combined(hazards)
 
 
 def combined(hazards: Sequence[Hazard]) -> Hazard:

@@ -13,7 +13,13 @@ import numpy as np
 
 from niche_pipeline.analyses.copies import Copies, Diverged, OutOfWork, Work
 from niche_pipeline.analyses.extinction.splitting.ensemble import AllLost
-from niche_pipeline.analyses.extinction.splitting.hazard import AIM, Hazard, measure, settle
+from niche_pipeline.analyses.extinction.splitting.hazard import (
+    AIM,
+    Hazard,
+    least_work,
+    measure,
+    settle,
+)
 from niche_pipeline.analyses.mixing import COPIES, forget_start, whole_periods
 from niche_pipeline.interface.process import Process
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
@@ -111,7 +117,7 @@ def _by_splitting(
     settled = whole_periods(max(each.ensemble.copies.time for each in windows), period)
     plain_work = (_FEWEST_RUNS + 1 / (AIM * variance)) * work.step_weight / (rough_rate * step)
     is_short = rough_rate * max(_STEPS * step, _PERIODS * np.nan_to_num(period)) > 1
-    if is_short or plain_work < sum(each.least_work for each in windows):
+    if is_short or plain_work < least_work(windows):
         return _by_plain_runs(plain_runs, settled + 1 / rough_rate, variance)
 
     # Copies that looked mixed at first may since have parted for different attractors.
