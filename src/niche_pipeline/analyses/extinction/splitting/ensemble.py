@@ -18,17 +18,18 @@ from niche_pipeline.analyses.extinction.splitting.steering import Steering
 from niche_pipeline.interface.process import COPY_MULTIPLE
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
-_COPIES_PER_RANK = 8
+# Deep ensembles vary more, and there more copies cut the variance faster than more time does.
+_DEPTHS, _COPIES_PER_RANK = (13, 30), (5, 10)
 _MOST_COPIES = 8192
 #: The aim for the mean square change of rank between two resamplings.
 _MIXING = 0.25
 # Above this, single steps leap over ranks.
 _LEAPING = 2 * _MIXING
-_MOST_EXTRA_COPIES = 6
+_MOST_EXTRA_COPIES = 7
 _USUAL_RANK = 1.5
 _FIRST_DEPTH = 2.0
 # At a plain run's step, each unit of rank adds up to about this error to ln(hazard).
-_STEP_ERROR_PER_RANK = 0.004
+_STEP_ERROR_PER_RANK = 0.003
 _STEP_ERROR_PER_PRECISION = 0.5
 _MOST_REFINEMENT = 8.0
 
@@ -57,6 +58,7 @@ class Ensemble:
         #: The highest rank that splitting aims at. It grows until it `has_arrived` at the losses.
         self.depth, self.has_arrived = _FIRST_DEPTH, False
         self.mixing, self.work, self._recent_loss = _MIXING, 0.0, 0.0
+        self.size_factor = 1.0  #: On the number of copies.
         self.interval = copies.plan(copies.time)[0]
         #: For each advance: its end, its hazard, and that hazard times the time of descent.
         self.times = array("d", [copies.time])
@@ -142,7 +144,8 @@ class Ensemble:
 
     def _count(self) -> int:
         extra = min(max(self.mixing / _LEAPING, 1), _MOST_EXTRA_COPIES)
-        wanted = _COPIES_PER_RANK * extra * (self._tails * self.depth + USUAL_RANKS)
+        per_rank = float(np.interp(self.depth, _DEPTHS, _COPIES_PER_RANK))
+        wanted = self.size_factor * per_rank * extra * (self._tails * self.depth + USUAL_RANKS)
         if abs(wanted - len(self.copies)) < max(COPY_MULTIPLE, wanted / 5):
             return len(self.copies)
         return min(COPY_MULTIPLE * math.ceil(wanted / COPY_MULTIPLE), _MOST_COPIES)

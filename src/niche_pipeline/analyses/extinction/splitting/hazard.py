@@ -11,6 +11,7 @@ from niche_pipeline.analyses.copies import Copies
 from niche_pipeline.analyses.extinction.splitting.crashes import may_crash
 from niche_pipeline.analyses.extinction.splitting.ensemble import Ensemble
 from niche_pipeline.analyses.mixing import whole_periods
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.batch_means import variance_of_mean
 
 #: Beyond this rank, weights would soon underflow.
@@ -20,12 +21,12 @@ _DESCENTS_TO_SETTLE, _DESCENTS_A_BATCH = 2.5, 0.75
 _FEWEST_BATCHES, _FEWEST_ADVANCES = 4, 256
 _PARTS_A_BATCH = 8
 _REHEARSED_BATCHES, _MOST_PLANS = 2, 3
-_MOST_VARIANCE_PER_AIM = 5.0
+_MOST_VARIANCE_PER_AIM = 4.0
 _LEAST_SHARE_OF_A_HALF = 0.3  # Of the recent losses, if they are steady.
 _NEGLIGIBLE_PER_PRECISION = 0.02
 _WORK_WITHOUT_SPREAD = 1e7
 #: Plans rest on rough variances, so they aim at this share of what is allowed.
-AIM = 0.5
+AIM = 0.65
 
 
 class Hazard(NamedTuple):
@@ -45,20 +46,39 @@ class Window:
         self._part = whole_periods(batch / _PARTS_A_BATCH, ensemble.copies.process.period)
         #: Parts of whole periods may be so long that fewer make a batch.
         self._batch = max(2, math.ceil(batch / self._part - 1e-9))
+        self.batches = float(_REHEARSED_BATCHES)  #: How many were last measured.
         #: That of a batch, going by the work so far.
         self.work = ensemble.work * self._batch * self._part / (times[-1] - times[0])
 
     def rehearse(self) -> Hazard:
         """Measure a few batches, which begin among the steady losses that have been seen."""
         times, parts = self.ensemble.times, _REHEARSED_BATCHES * self._batch
-        behind = min((times[-1] - times[0]) / 3, 0.7 * parts * self._part)
-        return self._measure(times[-1] - behind, parts)
+        behind = min((times[-1] - times[0]) / 3, parts * self._part / 4)
+        rates = self._record(times[-1] - behind, parts)[0]
+        if not (mean := float(rates.mean())) > 0:
+            return Hazard(0.0, 0.0)
+        # What is left of the transient would be taken for noise.
+        order = np.arange(parts)
+        rates = rates - np.polyval(np.polyfit(order, rates, 1), order)
+        return Hazard(mean, variance_of_mean(rates / mean, self._batch // 2))
 
     def measure(self, batches: float) -> Hazard:
         """Measure the time to come."""
-        return self._measure(self.ensemble.copies.time, math.ceil(batches * self._batch))
+        if self.ensemble.size_factor == 1 and batches > 2 * _FEWEST_BATCHES:
+            # Twice the copies cut the variance by more than twice the time would.
+            self.ensemble.size_factor, batches = 2.0, batches / 2
+        parts = math.ceil(batches * self._batch)
+        rates, largest_share = self._record(self.ensemble.copies.time, parts)
+        if not (mean := float(rates.mean())) > 0:
+            return Hazard(0.0, 0.0)
+        rates /= mean
+        variance = variance_of_mean(rates, round(math.sqrt(self._batch * parts / _FEWEST_BATCHES)))
+        rise = rates[-(parts // 2) :].mean() - rates[: parts // 2].mean()
+        self.batches = parts / self._batch
+        return Hazard(mean, variance, rise, largest_share)
 
-    def _measure(self, start: float, parts: int) -> Hazard:
+    def _record(self, start: float, parts: int) -> tuple[Floats, float]:
+        """Return each part's hazard, and the largest share of them all that one advance gave."""
         ensemble, edges = self.ensemble, start + self._part * np.arange(parts + 1)
         time, work = ensemble.copies.time, ensemble.work
         while ensemble.copies.time < edges[-1]:
@@ -68,13 +88,8 @@ class Window:
         )
         first = bisect_right(ensemble.times, start)
         losses = np.append(0, ensemble.hazards[first:])
-        rates = np.diff(np.interp(edges, ensemble.times[first - 1 :], np.cumsum(losses)))
-        if not (mean := float(rates.mean())) > 0:
-            return Hazard(0.0, 0.0)
-        rates /= mean
-        variance = variance_of_mean(rates, round(math.sqrt(self._batch * parts / _FEWEST_BATCHES)))
-        rise = rates[-(parts // 2) :].mean() - rates[: parts // 2].mean()
-        return Hazard(mean / self._part, variance, rise, losses.max() / losses.sum())
+        totals = np.interp(edges, ensemble.times[first - 1 :], np.cumsum(losses))
+        return np.diff(totals) / self._part, losses.max() / (losses.sum() + 1e-300)
 
 
 def settle(copies: Copies, precision: float) -> tuple[list[Window], float]:
@@ -134,8 +149,8 @@ def measure(windows: Sequence[Window], variance: float, most_work: float) -> Haz
     stop between bursts of losses, and so overstate the time.
     """
     hazards = [each.rehearse() for each in windows]
-    batches = np.full(len(windows), float(_REHEARSED_BATCHES))
     for _ in range(_MOST_PLANS):
+        batches = np.array([each.batches for each in windows])
         rate = combined(hazards).rate + 1e-300
         deviations = np.sqrt(
             batches * [(each.rate / rate) ** 2 * each.variance for each in hazards]
