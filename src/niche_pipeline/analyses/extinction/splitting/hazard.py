@@ -40,7 +40,7 @@ class Window:
     """Averages a settled ensemble's losses over time, in parts of which some make a batch."""
 
     def __init__(self, ensemble: Ensemble, descent: float) -> None:
-        self.ensemble, times = ensemble, ensemble.times
+        self.ensemble, self.descent, times = ensemble, descent, ensemble.times
         interval = (times[-1] - times[-17]) / 16
         batch = max(_DESCENTS_A_BATCH * descent, _FEWEST_ADVANCES / _FEWEST_BATCHES * interval)
         self._part = whole_periods(batch / _PARTS_A_BATCH, ensemble.copies.process.period)
@@ -101,11 +101,15 @@ def settle(copies: Copies, precision: float) -> tuple[list[Window], float]:
     ensembles = [Ensemble(copies.branch(), each, precision) for each in present[:, None]]
     windows, total = _settle(ensembles, precision)
     if any(may_crash(copies, each) for each in [w.ensemble for w in windows] or ensembles):
-        return _settle([Ensemble(copies.branch(), present, precision, True)], precision)
+        # Quick booms must not make a slow decline look settled.
+        descent = max((each.descent for each in windows), default=0.0)
+        return _settle([Ensemble(copies.branch(), present, precision, True)], precision, descent)
     return windows, total
 
 
-def _settle(ensembles: Sequence[Ensemble], precision: float) -> tuple[list[Window], float]:
+def _settle(
+    ensembles: Sequence[Ensemble], precision: float, least_descent: float = 0.0
+) -> tuple[list[Window], float]:
     open_ones = list(ensembles)
     windows, total = [], 0.0
     while open_ones:
@@ -115,7 +119,7 @@ def _settle(ensembles: Sequence[Ensemble], precision: float) -> tuple[list[Windo
         for _ in range(max(32, len(ensemble.times) // 16)):
             ensemble.advance()
         is_rigid = ensemble.mixing < 1e-6 and ensemble.work > _WORK_WITHOUT_SPREAD
-        if steady := _steady_losses(ensemble):
+        if steady := _steady_losses(ensemble, least_descent):
             windows.append(Window(ensemble, steady[1]))
             total += steady[0]
         if steady or is_rigid or ensemble.depth > DEEPEST:
@@ -123,7 +127,7 @@ def _settle(ensembles: Sequence[Ensemble], precision: float) -> tuple[list[Windo
     return windows, total
 
 
-def _steady_losses(ensemble: Ensemble) -> tuple[float, float] | None:
+def _steady_losses(ensemble: Ensemble, least_descent: float) -> tuple[float, float] | None:
     """Return the recent hazard and time of descent, once a few descents have passed."""
     times = np.array(ensemble.times)
     elapsed = times[-1] - times[0]
@@ -134,7 +138,7 @@ def _steady_losses(ensemble: Ensemble) -> tuple[float, float] | None:
     latest = math.fsum(ensemble.hazards[int(np.searchsorted(times, times[-1] - elapsed / 6)) :])
     if not _LEAST_SHARE_OF_A_HALF < latest / loss < 1 - _LEAST_SHARE_OF_A_HALF:
         return None
-    descent = math.fsum(ensemble.descents[recent:]) / loss
+    descent = max(math.fsum(ensemble.descents[recent:]) / loss, least_descent)
     return (3 * loss / elapsed, descent) if elapsed > _DESCENTS_TO_SETTLE * descent else None
 
 

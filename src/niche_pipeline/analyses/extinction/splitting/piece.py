@@ -28,6 +28,7 @@ from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 _WORK_TO_MIX, _WORK_TO_SETTLE, _WORK_TO_MEASURE = 3e8, 3e9, 3e9
 # Plain runs are quicker, or more exact, for times below so many...
 _MIXING_TIMES, _STEPS, _PERIODS = 10, 500, 100
+_LATE_MIXING = 1.5  # Times the time that splitting took to settle. Then it is done again.
 _NO_SURVIVAL = 1e-6
 _LONGEST_RUN_PER_GUESS = 200
 _FEWEST_RUNS = 32
@@ -123,6 +124,8 @@ def _by_splitting(
     # Copies that looked mixed at first may since have parted for different attractors.
     work.allow(_WORK_TO_MIX)
     survivors.mix(not_before=settled / 2)
+    if copies.time > _LATE_MIXING * settled:
+        return _by_splitting(survivors, plain_runs, precision, variance)
     early_survival = min(1, survivors.survival * np.exp(rough_rate * copies.time))
     # Early losses and steady ones both scatter the runs. The rate matters for those that outlast.
     lasting = math.exp(-min(rough_rate * settled, 30))
@@ -132,6 +135,12 @@ def _by_splitting(
     piece = _of_runs(*plain_runs(max(_FEWEST_RUNS, math.ceil(runs)), settled))
     work.allow(math.inf)
     hazard = measure(windows, (1 - share) * variance / lasting**2, _WORK_TO_MEASURE)
+    if len(windows) < np.isfinite(copies.process.log_totals(copies.states)[:, 0]).sum():
+        # A species that was dropped as safe may only have been slow to set out.
+        work.allow(_WORK_TO_MIX)
+        survivors.mix(not_before=2 * settled)
+        if copies.time > 2 * _LATE_MIXING * settled:
+            return _by_splitting(survivors, plain_runs, precision, variance)
     return piece._replace(hazard=hazard)
 
 
