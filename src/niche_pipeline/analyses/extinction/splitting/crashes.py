@@ -28,6 +28,7 @@ def may_crash(usual: Copies, ensemble: Ensemble) -> bool:
     step, steps = usual.plan(ensemble.interval)
     if not usual.process.normals_per_step:  # Nothing can push, so any quick dynamics are suspect.
         return steps <= _FEW_STEPS and ensemble.mixing > 0
+    steps = min(steps, _STEPS_AT_ONCE)  # A longer push makes a decline, and not a boom.
     for length in _PUSHES:
         with suppress(Diverged):
             if _is_lost_indirectly(usual.branch(), step, steps, length, ensemble.depth + _MARGIN):
@@ -51,6 +52,8 @@ def _is_lost_indirectly(copies: Copies, step: float, steps: int, length: int, ra
         if advance == 0:
             changes = np.nan_to_num(copies.process.log_totals(copies.states) - before)
             is_direct = changes < -_DIRECT_SHARE * np.abs(changes).max(axis=0)
+            # One that was already low may go by the usual way, whatever gave the last push.
+            is_direct |= before < np.median(before, axis=1, keepdims=True)
         if (lost & ~is_direct).any():
             return True
         if not len(
