@@ -97,6 +97,7 @@ def test_a_killed_run_goes_on_to_the_same_bytes(checkout, undisturbed, moment):
         assert checkout.runs_computed() == left
 
 
+@pytest.mark.exhaustive
 def test_long_runs_go_on_from_the_middle(tmp_path):
     study, results = tmp_path / "s.yaml", tmp_path / "results"
     study.write_text(LONG_RUNS)

@@ -95,6 +95,7 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_earlier_results_whole(checko
         xr.testing.assert_identical(results_of(run_steps(study, results)), sweep(study))
 
 
+@pytest.mark.exhaustive
 def test_a_read_only_install_and_home_folder(checkout, tmp_path):
     home, temporary, study = tmp_path / "home", tmp_path / "tmp", tmp_path / "s.yaml"
     home.mkdir()
@@ -112,6 +113,7 @@ def test_a_read_only_install_and_home_folder(checkout, tmp_path):
     assert list(tmp_path.glob("out/s/figures/*.png"))
 
 
+@pytest.mark.exhaustive
 def test_eight_cold_starts_at_once_compile_each_kernel_once(tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     with ExitStack() as stack:
