@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from niche_pipeline.errors import InputError
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.interface.parameters import is_list
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model

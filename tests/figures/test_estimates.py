@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from figures.synthetic import draw, marked, results
 
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.results.tables import write_table

@@ -9,7 +9,7 @@ import xarray as xr
 from figures.synthetic import marked
 
 from niche_pipeline import sweep
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.marks import LOWER_BOUND
 from niche_pipeline.figures.papers.szilagyi2010 import _error_of_share

@@ -18,7 +18,7 @@ from models.plain_evolving_tolerance import (
 
 from niche_pipeline import evaluate, sweep
 from niche_pipeline.errors import InputError
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.models.evolving_tolerance import singular

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from niche_pipeline import evaluate, sweep
 from niche_pipeline.errors import InputError
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.models.habitat_chain.simplex import integrate, maximise

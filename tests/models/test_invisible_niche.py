@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import niche_pipeline
 from niche_pipeline.errors import InputError
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.models.invisible_niche import course

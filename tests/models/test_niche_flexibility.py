@@ -8,7 +8,7 @@ from models import plain_niche_flexibility as plain
 
 import niche_pipeline
 from niche_pipeline.errors import InputError
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.loading import load

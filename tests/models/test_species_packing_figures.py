@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import niche_pipeline
-from niche_pipeline.execution.collect import compute_study
+from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 

@@ -1,17 +1,15 @@
 """Putting computed rows in their places in the grid."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from niche_pipeline.execution.chunks import Queue, make_chunks
-from niche_pipeline.execution.compute import Block, Computer
-from niche_pipeline.execution.origin import current_origin, origin_attributes
-from niche_pipeline.execution.progress import ProgressLines
+from niche_pipeline.execution.compute import Block
+from niche_pipeline.execution.origin import origin_attributes
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import PENDING, severity, statuses_of
 from niche_pipeline.interface.model import TALLY
@@ -23,14 +21,15 @@ from niche_pipeline.study.study import Part, Study
 
 _MOST_CAUSES = 100
 
+#: Computes the rows of each stage. They take the study from one share of its work to another,
+#: which are 0 and 1 unless it is refined in rounds.
+Compute = Callable[[Mapping[str, Ints], float, float], Iterable[Block]]
 
-def compute_study(study: Study) -> xr.Dataset:
-    """Compute a whole study in this process."""
-    chunks = make_chunks(study, {part.name: np.arange(part.size) for part in study.parts}, ranks=1)
-    computer = Computer(study)
-    queue = Queue(chunks, ProgressLines(study.model.name).update)
-    data, _ = _collect(study, chain.from_iterable(computer.blocks(*each) for each in queue))
-    return data.assign_attrs(origin_attributes([current_origin(study)]))
+
+def collect_computed(study: Study, compute: Compute) -> xr.Dataset:
+    """Build a study's dataset from rows that are computed as they are needed."""
+    rows = {part.name: np.arange(part.size) for part in study.parts}
+    return _collect(study, compute(rows, 0, 1))[0]
 
 
 def collect_stored(study: Study, stores: list[Shards]) -> tuple[xr.Dataset, int]:
