@@ -1,5 +1,6 @@
-"""The figures of a study that names none."""
+"""The figures of a study that names none, and the sides of a figure that leaves them open."""
 
+from collections.abc import Collection
 from typing import Any
 
 from niche_pipeline.figures.drawings import Needs, known_drawings
@@ -12,8 +13,10 @@ FEW = 8
 #: Outputs that get a log scale however little they vary, since they grow exponentially.
 _LOGARITHMIC = ("mean_extinction_time",)
 
+Entry = dict[str, Any]
 
-def default_entries(layout: Layout) -> list[dict[str, Any]]:
+
+def default_entries(layout: Layout) -> list[Entry]:
     """Give each headline output a figure: lines for one axis, a heat map for two or more.
 
     Those of the model's own drawings that suit the study follow.
@@ -23,9 +26,35 @@ def default_entries(layout: Layout) -> list[dict[str, Any]]:
     drawings = [{"drawing": name} for name in suited]
     if not layout.axes and any(needs[name].replaces_headlines for name in suited):
         return drawings
+    return [_entry(output, layout) for output in _headline(layout)] + drawings
+
+
+def completed(entry: Entry, layout: Layout) -> Entry:
+    """Choose the output and the sides that an entry leaves open, as for a default figure."""
+    if "drawing" in entry:
+        return entry
+    if entry.keys() <= {"name", "title", "caption"}:
+        return default_entries(layout)[0] | entry
+    x, ys, z = entry.get("x"), entry.get("y", ()), entry.get("z")
+    is_map = bool(z) or (len(ys) == 1 and ys[0] in layout.coordinates)
+    output = z or (ys[0] if ys and not is_map else _headline(layout)[0])
+    if output not in layout.variables:
+        return entry if ys else entry | {"y": output}  # The check will offer the nearest name.
+    named = [x, *ys, *(entry.get(key) for key in ("hue", "column", "row"))]
+    fixed = [n for n, v in entry.get("select", {}).items() if not isinstance(v, list | tuple)]
+    taken = {*named, *fixed}
+    if is_map:
+        open_sides = [key for key in ("x", "y") if key not in entry]
+        sides = _sides(output, layout, taken, len(open_sides), of_map=True)
+        return dict(zip(open_sides, sides, strict=False)) | {"z": output} | entry
+    if x:
+        return {"y": output} | entry
+    return _entry(output, layout, taken, most=1 if ys or "hue" in entry else 2) | entry
+
+
+def _headline(layout: Layout) -> list[str]:
     outputs = [name for name in layout.headline if name in layout.variables]
-    outputs = outputs or [name for name in layout.variables if name != "status"][:1]
-    return [_entry(output, layout) for output in outputs] + drawings
+    return outputs or [name for name in layout.variables if name != "status"][:1]
 
 
 def _suits(needs: Needs, layout: Layout) -> bool:
@@ -37,23 +66,33 @@ def _suits(needs: Needs, layout: Layout) -> bool:
     )
 
 
-def _entry(output: str, layout: Layout) -> dict[str, Any]:
-    dimensions = layout.variables[output].dimensions
+def _entry(output: str, layout: Layout, taken: Collection[Any] = (), most: int = 2) -> Entry:
+    plane = _sides(output, layout, taken, most)
+    scale = "log" if output in _LOGARITHMIC else None
+    if len(plane) == 2:
+        return {"x": plane[0], "y": plane[1], "z": output, "zscale": scale}
+    return {"x": plane[0] if plane else None, "y": output, "yscale": scale}
+
+
+def _sides(
+    output: str, layout: Layout, taken: Collection[Any], most: int, of_map: bool = False
+) -> list[str]:
+    """Choose up to `most` coordinates to draw an output over, from those not `taken`."""
+    used = {layout.coordinates[name].dimension for name in taken if name in layout.coordinates}
+    dimensions = [
+        name
+        for name in layout.variables[output].dimensions
+        if name not in taken and (name == POINT or name not in used)
+    ]
     values = {name: layout.coordinates[name].values for name in dimensions}
     varying = [name for name in dimensions if len(values[name]) > 1]
     own = [name for name in varying if name not in (*layout.axes, REPLICATE)]
     swept = [name for name in varying if name in layout.axes]
 
     if swept == [POINT]:
-        plane = parameters_of_points(layout)[:2] or swept
-    else:
-        profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
-        candidates = swept + profiles[: max(0, 2 - len(swept))]
-        best = sorted(candidates, key=lambda n: (not is_numeric(values[n]), -len(values[n])))[:2]
-        plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
-        plane = plane or own[:1] or varying[:1] or list(layout.axes[:1])
-
-    scale = "log" if output in _LOGARITHMIC else None
-    if len(plane) == 2:
-        return {"x": plane[0], "y": plane[1], "z": output, "zscale": scale}
-    return {"x": plane[0] if plane else None, "y": output, "yscale": scale}
+        return [name for name in parameters_of_points(layout) if name not in taken][:most] or swept
+    profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
+    candidates = swept + (own if of_map else profiles)[: max(0, most - len(swept))]
+    best = sorted(candidates, key=lambda n: (not is_numeric(values[n]), -len(values[n])))[:most]
+    plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
+    return plane or own[:1] or varying[:1] or [n for n in dimensions if n in layout.axes][:1]

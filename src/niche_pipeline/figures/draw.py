@@ -3,7 +3,6 @@
 from importlib import import_module
 from io import BytesIO
 
-import matplotlib.style
 import xarray as xr
 from fontTools.subset import Options
 
@@ -11,7 +10,7 @@ from niche_pipeline.figures.drawings import module_of
 from niche_pipeline.figures.general import draw_general
 from niche_pipeline.figures.sheet import Sheet
 from niche_pipeline.figures.spec import Figure
-from niche_pipeline.figures.style import STYLE
+from niche_pipeline.figures.style import our_style
 
 #: The formats, with the dates and versions taken out that would make equal figures differ.
 METADATA: dict[str, dict[str, None]] = {
@@ -26,7 +25,7 @@ getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MA
 
 def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
     """Draw a matplotlib figure, whatever the user's own matplotlib settings are."""
-    with matplotlib.style.context(STYLE, after_reset=True):
+    with our_style():
         if figure.drawing:
             module = import_module(module_of(figure.drawing))
             sheet: Sheet = getattr(module, figure.drawing.partition(".")[2])(data)
@@ -39,7 +38,7 @@ def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
 def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:
     """Draw a figure, and return the contents of its files by their suffix."""
     sheet, files = draw_figure(figure, data), {}
-    with matplotlib.style.context(STYLE, after_reset=True):
+    with our_style():
         for suffix, metadata in METADATA.items():
             buffer = BytesIO()
             sheet.savefig(buffer, format=suffix, metadata=metadata)

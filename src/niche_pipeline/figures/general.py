@@ -101,8 +101,10 @@ def _narrow(figure: Figure, data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     used = plane + [_along(data[name]) for name in splits]
     fixed = [d for d, size in data.sizes.items() if size == 1 and d not in used]
     stated = [d for d in fixed if d != REPLICATE or d in figure.select]
+    # A user's `sel` leaves coordinates with no dimension.
+    stated += [n for n, each in data.coords.items() if not each.ndim and "role" not in each.attrs]
     if stated:
-        settings = (setting(data[d], value_text(data[d].values[0])) for d in stated)
+        settings = (setting(data[d], value_text(data[d].item())) for d in stated)
         notes.append(f"At {'; '.join(settings)}.")
     return data.squeeze(fixed), notes
 

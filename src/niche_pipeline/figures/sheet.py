@@ -1,6 +1,7 @@
 """A grid of panels that gathers its legend and its footnotes while it is drawn on."""
 
 import math
+from io import BytesIO
 from string import ascii_lowercase
 from typing import Any, Literal, cast
 
@@ -15,12 +16,13 @@ from numpy.typing import NDArray
 
 from niche_pipeline.figures.labels import axis_label, plain, value_texts
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
-from niche_pipeline.figures.style import INK
+from niche_pipeline.figures.style import INK, our_style
 from niche_pipeline.figures.ticks import use_unicode_ticks
 from niche_pipeline.numerics.arrays import Floats
 
 FOOTER_POINTS = 6.5
 MAX_NAMED_TICKS = 20
+SCREEN_DPI = 150
 
 
 class Sheet(Figure):
@@ -40,6 +42,21 @@ class Sheet(Figure):
         self.key_title = ""
         self.notes: list[str] = []
         self._marks: dict[str, Artist] = {}
+
+    # Matplotlib reads many settings only while it draws or saves, which a user may do much later.
+    def draw(self, renderer: Any) -> None:
+        with our_style():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with our_style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """Show in a notebook, which knows how to show a figure only once pyplot has made one."""
+        buffer = BytesIO()
+        self.savefig(buffer, format="png", dpi=SCREEN_DPI)
+        return buffer.getvalue()
 
     def key(self, label: str, handle: Artist | None = None, **line: Any) -> None:
         """Name a series in the legend, once however many panels show it."""

@@ -64,17 +64,21 @@ def resolve_figures(entries: list[Any] | None, layout: Layout) -> list[Figure]:
     figures = []
     for index, entry in enumerate(entries):
         try:
-            figure = Figure.read(entry)
-            if figure.drawing:
-                _check_drawing(figure, layout)
-            else:
-                _check_names(figure, layout)
-                _check_scales(figure, layout)
-                figure = _place_dimensions(figure, layout, slice_the_rest=by_default)
+            figures.append(resolve_figure(entry, layout, slice_the_rest=by_default))
         except InputError as error:
             raise InputError(str(error), ("figures", index, *error.path)) from None
-        figures.append(figure)
     return _named(figures)
+
+
+def resolve_figure(entry: Any, layout: Layout, slice_the_rest: bool) -> Figure:
+    """Check one entry. Dimensions that find no room are an error, or fixed at their middle."""
+    figure = Figure.read(entry)
+    if figure.drawing:
+        _check_drawing(figure, layout)
+        return figure
+    _check_names(figure, layout)
+    _check_scales(figure, layout)
+    return _place_dimensions(figure, layout, slice_the_rest)
 
 
 def _check_drawing(figure: Figure, layout: Layout) -> None:
@@ -197,7 +201,7 @@ def _place_dimensions(figure: Figure, layout: Layout, slice_the_rest: bool) -> F
                 f"the figure has no room for {', '.join(rest)}. "
                 f"Fix a value with `select: {{{rest[0]}: ...}}`."
             )
-        update["select"] = {d: middle(layout.coordinates[d].values) for d in rest}
+        update["select"] = figure.select | {d: middle(layout.coordinates[d].values) for d in rest}
     return figure.model_copy(update=update)
 
 

@@ -1,8 +1,10 @@
 """The one look of every figure. Sizes are in inches and points, at the size of print."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.rcsetup import cycler
@@ -49,6 +51,11 @@ STYLE: dict[Any, Any] = {
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
 }
+
+
+def our_style() -> AbstractContextManager[None]:
+    """Put STYLE in place of the user's own settings, for a `with` block."""
+    return matplotlib.style.context(STYLE, after_reset=True)
 
 
 def ordered_colors(count: int) -> list[str]:

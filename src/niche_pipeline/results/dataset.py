@@ -57,6 +57,8 @@ def build_dataset(
         for name, coordinate in layout.coordinates.items()
     }
     data = xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
+    # So that `plot` can choose the default figures without the model.
+    data.attrs |= {"headline": json.dumps(layout.headline), "drawings": json.dumps(layout.drawings)}
     for fit in fits:
         for name, array in fitted_values(data, fit).items():
             data[name] = layout.variables[name].dimensions, array, layout.variables[name].attrs

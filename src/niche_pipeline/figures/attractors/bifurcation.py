@@ -29,7 +29,6 @@ from niche_pipeline.figures.attractors.kinds import (
 from niche_pipeline.figures.attractors.slices import (
     WHOLE,
     Slice,
-    axes_of,
     cut,
     heading,
     settings,
@@ -38,6 +37,7 @@ from niche_pipeline.figures.attractors.slices import (
 from niche_pipeline.figures.curves import MAX_VERTICES
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain
+from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.maps import rising
 from niche_pipeline.figures.marks import mark, thinned
 from niche_pipeline.figures.selection import evenly_spread
@@ -68,7 +68,7 @@ class _Look:
 )
 def bifurcation(data: xr.Dataset) -> Sheet:
     """Means as lines, ranges as bands and other attractors as circles, under a bar of kinds."""
-    layout = axes_of(data)
+    layout = layout_from(data)
     lines = scales(layout)
     sides = (lines or parameters_of_points(layout) or varying_axes(layout))[:1]
     data = data[[n for n in (*DENSITIES, *_OPTIONAL, "attractor", "status") if n in data]]

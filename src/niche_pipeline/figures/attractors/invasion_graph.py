@@ -31,9 +31,10 @@ from niche_pipeline.figures.attractors.graphs import (
     graph_of,
 )
 from niche_pipeline.figures.attractors.kinds import doubts
-from niche_pipeline.figures.attractors.slices import axes_of, heading, settings, species_names
+from niche_pipeline.figures.attractors.slices import heading, settings, species_names
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain
+from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.sheet import Sheet, sheet_of
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, NO_VALUE
 from niche_pipeline.figures.swept import parameters_of_points
@@ -62,7 +63,7 @@ _MARGINS = np.array([0.5, 0.4])  # Inches of a panel that its labels and title t
 @Needs(any_axes=True, outputs=("permanence", "subcommunity_invasion_rate", "invasion_graph"))
 def invasion_graph(data: xr.Dataset) -> Sheet:
     """The subcommunities that persist, in layers by richness, and the invasions between them."""
-    layout, species = axes_of(data), data.sizes["species"]
+    layout, species = layout_from(data), data.sizes["species"]
     data = data[["permanence", "subcommunity_invasion_rate", "invasion_graph", "status"]]
     points, notes = differing_points(data, 6 if species <= 4 else 4 if species == 5 else 2)
     graphs = [graph_of(point) for point in points]

@@ -1,6 +1,5 @@
 """Cutting a study with any axes into a few panels."""
 
-import json
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -8,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from niche_pipeline.figures.labels import plain, setting, value_text, value_texts
+from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.swept import varying_axes
-from niche_pipeline.results.layout import Coordinate, Layout
 
 
 class Slice(NamedTuple):
@@ -23,16 +22,6 @@ class Slice(NamedTuple):
 WHOLE = Slice("", {})
 
 
-def axes_of(data: xr.Dataset) -> Layout:
-    """Recover the axes and their coordinates, to choose sides as the default figures do."""
-    coordinates = {
-        str(name): Coordinate(str(each.dims[0]), each.values)
-        for name, each in data.coords.items()
-        if each.ndim == 1
-    }
-    return Layout(tuple(json.loads(data.attrs["axes"])), coordinates, {})
-
-
 def cut(
     data: xr.Dataset, sides: Collection[str], limits: tuple[int, ...]
 ) -> tuple[xr.Dataset, list[list[Slice]], list[str]]:
@@ -40,7 +29,7 @@ def cut(
 
     Returns the data that is left, the slices for each limit, and the notes that state all this.
     """
-    layout = axes_of(data)
+    layout = layout_from(data)
     drawn = {data[name].dims[0] for name in sides}
     sliced = [axis for axis in varying_axes(layout) if axis not in drawn][: len(limits)]
     fixed = {a: data.sizes[a] // 2 for a in layout.axes if a not in (*drawn, *sliced)}

@@ -18,10 +18,11 @@ from niche_pipeline.figures.attractors.kinds import (
     kind_label,
 )
 from niche_pipeline.figures.attractors.sets import Coloring, color_sets
-from niche_pipeline.figures.attractors.slices import axes_of, cut, heading, species_names
+from niche_pipeline.figures.attractors.slices import cut, heading, species_names
 from niche_pipeline.figures.curves import MAX_DOTS
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain
+from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.maps import MAX_CELLS_PER_SIDE, cell_edges, rising
 from niche_pipeline.figures.marks import mark, thinned
 from niche_pipeline.figures.selection import evenly_spread
@@ -42,7 +43,7 @@ _XY: tuple[Literal["x", "y"], ...] = ("x", "y")
 @Needs(any_axes=True, default_with="an axis", outputs=("present", "attractor"))
 def survivors(data: xr.Dataset) -> Sheet:
     """The set of survivors as colour, and the kind of attractor as hatching or marker."""
-    layout = axes_of(data)
+    layout = layout_from(data)
     sides = _sides(layout)
     scattered = bool(sides) and sides[0] in parameters_of_points(layout)
     data = data[[n for n in ("present", "attractor", "attractor_count", "status") if n in data]]
