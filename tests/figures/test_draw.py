@@ -28,7 +28,7 @@ def test_a_line_is_the_mean_in_order_of_x_with_a_band_of_one_standard_error():
     np.testing.assert_allclose(panel.lines[0].get_xydata(), np.c_[[1, 2, 3], runs.mean(axis=1)])
     band = panel.collections[0].get_paths()[0].vertices
     np.testing.assert_allclose(np.ptp(band[band[:, 0] == 2, 1]) / 2, runs[1].std(ddof=1) / 2)
-    assert panel.get_ylabel() == "Lifetime (d)"
+    assert panel.get_ylabel() == "lifetime (d)"
     assert sheet.get_supxlabel() == "Means of 4 runs; bands show ± 1 standard error."
 
 

@@ -46,8 +46,11 @@ def test_what_is_left_out_is_chosen(keys, expected):
 
 def test_with_no_keys_the_model_s_first_headline_is_drawn():
     data = niche_pipeline.sweep({"model": "two_patch", "sweep": {"migration_rate": [0.1, 0.2]}})
+    before = data.copy(deep=True)
     drawn = plot(data).axes[0].lines[0].get_ydata()
     np.testing.assert_array_equal(drawn, data.species_count)
+    assert plot(data, y="density").key_title == "Species"  # A built-in name is a plain word.
+    assert data.identical(before)
 
 
 def test_changed_datasets_are_drawn_and_left_as_they_were():

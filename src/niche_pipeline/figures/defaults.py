@@ -5,7 +5,16 @@ from typing import Any
 
 from niche_pipeline.figures.drawings import Needs, known_drawings
 from niche_pipeline.figures.selection import is_numeric
-from niche_pipeline.figures.swept import parameters_of_points, scales, varying_axes
+from niche_pipeline.figures.swept import (
+    PARAMETER,
+    PARAMETERS,
+    label_of_points,
+    parameters_of_points,
+    refinement,
+    scales,
+    sensitivity_of,
+    varying_axes,
+)
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
 
 #: An output's own dimension that is longer than this is a profile, to be drawn along x.
@@ -19,14 +28,19 @@ Entry = dict[str, Any]
 def default_entries(layout: Layout) -> list[Entry]:
     """Give each headline output a figure: lines for one axis, a heat map for two or more.
 
-    Those of the model's own drawings that suit the study follow.
+    Sobol indices come first, and those of the model's own drawings that suit the study last.
     """
     needs = known_drawings()
     suited = [name for name in layout.drawings if _suits(needs[name], layout)]
     drawings = [{"drawing": name} for name in suited]
     if not layout.axes and any(needs[name].replaces_headlines for name in suited):
         return drawings
-    return [_entry(output, layout) for output in _headline(layout)] + drawings
+    charts: dict[str, Entry] = {}
+    for name in layout.variables:
+        if output := sensitivity_of(name, layout):
+            charts.setdefault(output, {"y": name})
+    outputs = [name for name in _headline(layout) if not sensitivity_of(name, layout)]
+    return [*charts.values(), *(_entry(output, layout) for output in outputs), *drawings]
 
 
 def completed(entry: Entry, layout: Layout) -> Entry:
@@ -67,11 +81,17 @@ def _suits(needs: Needs, layout: Layout) -> bool:
 
 
 def _entry(output: str, layout: Layout, taken: Collection[Any] = (), most: int = 2) -> Entry:
+    if sensitivity_of(output, layout) and PARAMETER not in taken:
+        return {"y": output}
     plane = _sides(output, layout, taken, most)
     scale = "log" if output in _LOGARITHMIC else None
     if len(plane) == 2:
         return {"x": plane[0], "y": plane[1], "z": output, "zscale": scale}
-    return {"x": plane[0] if plane else None, "y": output, "yscale": scale}
+    entry = {"x": plane[0] if plane else None, "y": output, "yscale": scale}
+    dimensions = [name for name in layout.variables[output].dimensions if name != REPLICATE]
+    if plane == [PARAMETERS] and dimensions == [POINT] and layout.shape((POINT,))[0] <= FEW:
+        entry["hue"] = label_of_points(layout)  # To follow a point from panel to panel.
+    return entry
 
 
 def _sides(
@@ -89,10 +109,22 @@ def _sides(
     own = [name for name in varying if name not in (*layout.axes, REPLICATE)]
     swept = [name for name in varying if name in layout.axes]
 
-    if swept == [POINT]:
-        return [name for name in parameters_of_points(layout) if name not in taken][:most] or swept
+    if POINT in swept:
+        few = len(values[POINT]) <= FEW
+        if len(swept) == 1 or not (few or POINT in used):
+            return _sides_of_points(layout, taken, most, of_map)
+        swept.remove(POINT)  # The points get a line or a panel each.
+    if (refined := [name for name in swept if name in refinement(layout)]) and not of_map:
+        return refined[:most]
     profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
     candidates = swept + (own if of_map else profiles)[: max(0, most - len(swept))]
     best = sorted(candidates, key=lambda n: (not is_numeric(values[n]), -len(values[n])))[:most]
     plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
     return plane or own[:1] or varying[:1] or [n for n in dimensions if n in layout.axes][:1]
+
+
+def _sides_of_points(layout: Layout, taken: Collection[Any], most: int, of_map: bool) -> list[str]:
+    parameters = [name for name in parameters_of_points(layout) if name not in taken]
+    if parameters and not of_map and (len(parameters) > most or label_of_points(layout)):
+        return [PARAMETERS]
+    return parameters[:most] or [POINT]

@@ -6,11 +6,17 @@ from io import BytesIO
 import xarray as xr
 from fontTools.subset import Options
 
-from niche_pipeline.figures.drawings import module_of
+from niche_pipeline.figures.drawings import known_drawings, module_of
 from niche_pipeline.figures.general import draw_general
+from niche_pipeline.figures.indices import draw_indices
+from niche_pipeline.figures.labels import BUILT_IN
+from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.narrowing import needed
+from niche_pipeline.figures.placing import shows_indices
 from niche_pipeline.figures.sheet import Sheet
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import our_style
+from niche_pipeline.results.refined import COMPUTED, filled, has_whole_cells, refined_axes
 
 #: The formats, with the dates and versions taken out that would make equal figures differ.
 METADATA: dict[str, dict[str, None]] = {
@@ -25,14 +31,35 @@ getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MA
 
 def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
     """Draw a matplotlib figure, whatever the user's own matplotlib settings are."""
+    if "model" in data.attrs and "model_source" not in data.attrs:
+        data = data.copy()
+        for each in data.variables.values():
+            if "long_name" in each.attrs and "role" not in each.attrs:
+                each.attrs[BUILT_IN] = True
     with our_style():
         if figure.drawing:
             module = import_module(module_of(figure.drawing))
-            sheet: Sheet = getattr(module, figure.drawing.partition(".")[2])(data)
+            needs = known_drawings()[figure.drawing]
+            # A paper's drawing may read any output.
+            names = needed(data, (*needs.outputs, *needs.optional)) if needs.any_axes else None
+            sheet: Sheet = getattr(module, figure.drawing.partition(".")[2])(filled(data, names))
+        elif shows_indices(figure, layout_from(data)):
+            sheet = draw_indices(figure, data)
         else:
-            sheet = draw_general(figure, data)
+            sheet = draw_general(figure, filled(data[needed(data, (*figure.outputs, figure.x))]))
+        if refined_axes(data):
+            sheet.note(_share_computed(figure, data))
         sheet.finish(figure.title, figure.caption)
     return sheet
+
+
+def _share_computed(figure: Figure, data: xr.Dataset) -> str:
+    computed = data[COMPUTED].values
+    share = f"{(computed == 1).sum():,} of the grid's {computed.size:,} points were computed"
+    if computed.all() or (refined_axes(data) == [figure.x] and not figure.z):
+        return f"{share}."
+    source = "the corners of their cells" if has_whole_cells(data) else "the nearest of those"
+    return f"{share}; the others are filled in from {source}."
 
 
 def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:

@@ -23,6 +23,8 @@ class Needs:
     """Marks a function as a drawing. Write the names out as plain literals."""
 
     outputs: tuple[str, ...]
+    #: With `any_axes`: other outputs that it reads if the study has them.
+    optional: tuple[str, ...] = ()
     #: The study must sweep exactly `axes`, which hold numbers, and `cases`, which hold names.
     axes: tuple[str, ...] = ()
     cases: tuple[str, ...] = ()

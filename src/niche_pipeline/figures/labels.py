@@ -8,6 +8,10 @@ import numpy as np
 import xarray as xr
 
 SUPERSCRIPTS = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+#: The attribute of a coordinate that holds another's values: that one's name, if it has one.
+STANDS_FOR = "stands_for"
+#: The attribute of a quantity that a built-in model named, so that its label may get a capital.
+BUILT_IN = "built_in"
 
 
 def plain(text: str, width: int = 40) -> str:
@@ -41,11 +45,17 @@ def value_texts(values: Any) -> list[str]:
 
 def axis_label(array: xr.DataArray) -> str:
     """Name a quantity in full: meaning, symbol and units."""
-    label = str(array.attrs.get("long_name") or array.name)
+    name = str(array.attrs.get(STANDS_FOR) or array.name)
+    label = str(array.attrs.get("long_name") or name)
     first_word = label.partition(" ")[0]
-    if first_word.isascii() and first_word.isalpha() and first_word.islower():
+    symbol = array.attrs.get("symbol")
+    # A bare name is the user's, for whom r is not R.
+    is_name = not symbol and label.replace("_", " ") == name.replace("_", " ")
+    is_name = is_name and BUILT_IN not in array.attrs
+    is_word = first_word.isascii() and first_word.isalpha() and len(first_word) > 1
+    if is_word and first_word.islower() and not is_name:
         label = label[0].upper() + label[1:]
-    if symbol := array.attrs.get("symbol"):
+    if symbol:
         label += f", {symbol}"
     units = array.attrs.get("units", "1")
     return label if units in ("1", "") else f"{label} ({units})"
@@ -55,4 +65,5 @@ def setting(coordinate: xr.DataArray, text: str) -> str:
     """Say briefly which value a coordinate has, as in `K₂ = 0.29`."""
     if symbol := coordinate.attrs.get("symbol"):
         return f"{symbol} = {text}"
-    return f"{str(coordinate.name).replace('_', ' ')}: {text}"
+    name = str(coordinate.attrs.get(STANDS_FOR, coordinate.name)).replace("_", " ")
+    return f"{name}: {text}" if name else text

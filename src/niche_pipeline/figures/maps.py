@@ -1,25 +1,41 @@
 """An output as colour over a plane: a heat map on a grid, or dots for scattered points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, LogNorm, Normalize
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from niche_pipeline.figures.curves import MAX_DOTS
-from niche_pipeline.figures.labels import axis_label, plain, value_text
+from niche_pipeline.figures.labels import axis_label, plain, setting, value_text
 from niche_pipeline.figures.marks import LOWER_BOUND, mark, status_marks, thinned
+from niche_pipeline.figures.scales import is_whole
 from niche_pipeline.figures.selection import evenly_spread
 from niche_pipeline.figures.sheet import Sheet, place, sheet_of
-from niche_pipeline.figures.style import COLORS, DIVERGING, NO_VALUE, SEQUENTIAL, ordered_colors
+from niche_pipeline.figures.style import (
+    COLORS,
+    DIVERGING,
+    INK,
+    LINE_STYLES,
+    NO_VALUE,
+    SEQUENTIAL,
+    ordered_colors,
+)
 from niche_pipeline.figures.summary import Summary, natural_scale
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.results.layout import POINT
 
 #: A panel has no more pixels than this along a side.
 MAX_CELLS_PER_SIDE = 800
@@ -49,7 +65,7 @@ def color_scale(sheet: Sheet, summary: Summary, scale: str | None = None) -> Col
     is_log = (scale or natural_scale(summary.value)) == "log"
     shown = values[np.isfinite(values) & (values > 0 if is_log else True)]
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (1.0, 1.0)
-    colormap, whole = mpl.colormaps[SEQUENTIAL], bool(np.all(shown == np.round(shown)))
+    colormap, whole = mpl.colormaps[SEQUENTIAL], is_whole(shown)
     norm: Normalize
     if is_log:
         norm = LogNorm(low, high) if low < high else LogNorm(low / 2, high * 2)
@@ -67,8 +83,8 @@ def color_scale(sheet: Sheet, summary: Summary, scale: str | None = None) -> Col
             ScalarMappable(norm, colormap), ax=sheet.panels, aspect=22 * len(sheet.panels), pad=0.02
         )
         bar.set_label(plain(axis_label(summary.value), 34 * len(sheet.panels)))
-        if isinstance(norm, BoundaryNorm):
-            bar.set_ticks(MaxNLocator(integer=True, min_n_ticks=1))
+        if whole and not is_log:
+            bar.set_ticks(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
             bar.minorticks_off()
     return ColorScale(colormap, norm)
 
@@ -81,10 +97,19 @@ def heat_map(
     colors: ColorScale,
     xscale: str | None = None,
     yscale: str | None = None,
+    *,
+    contours: Sequence[float] = (),
+    among: NDArray[np.intp] | None = None,
 ) -> None:
-    """Colour the plane of the coordinates `x` and `y`, and mark the cells not to be trusted."""
+    """Colour the plane of the coordinates `x` and `y`, and mark the cells not to be trusted.
+
+    Of a table's points, only those at the positions `among` are drawn.
+    """
     across, up = summary.value[x], summary.value[y]
     xs, ys = place(panel, "x", across, xscale), place(panel, "y", up, yscale)
+    if among is not None:
+        xs, ys = (at[among] if POINT in side.dims else at for at, side in ((xs, across), (ys, up)))
+        summary = summary.isel({POINT: among})
     parts = (summary.value, summary.lower_bound, summary.status)
     if across.dims == up.dims:
         value, bound, status = (part.values for part in parts)
@@ -96,6 +121,7 @@ def heat_map(
         grids = (part.transpose(*up.dims, *across.dims).values for part in parts)
         value, bound, status = (grid[np.ix_(rows, columns)] for grid in grids)
         _mesh(panel, xs[columns], ys[rows], value, colors)
+        _contours(panel, xs[columns], ys[rows], value, contours, summary.value)
         xs, ys = np.broadcast_arrays(xs[columns], ys[rows, None])
 
     flags = [(bound, LOWER_BOUND, "^")]
@@ -132,14 +158,29 @@ def rising(positions: Floats) -> NDArray[np.intp]:
 def _mesh(panel: Axes, xs: Floats, ys: Floats, value: Floats, colors: ColorScale) -> None:
     rows, columns = (evenly_spread(size, MAX_CELLS_PER_SIDE) for size in value.shape)
     panel.pcolormesh(
-        cell_edges(xs[columns], panel.get_xscale()),
-        cell_edges(ys[rows], panel.get_yscale()),
+        cell_edges(xs[columns], panel.xaxis),
+        cell_edges(ys[rows], panel.yaxis),
         _paintable(panel, value[np.ix_(rows, columns)], colors),
         cmap=colors.colormap,
         norm=colors.norm,
         rasterized=True,
     )
     panel.spines[:].set_visible(True)
+
+
+def _contours(
+    panel: Axes, xs: Floats, ys: Floats, value: Floats, levels: Sequence[float], of: xr.DataArray
+) -> None:
+    if not levels or min(value.shape) < 2:
+        return
+    finite = value[np.isfinite(value)]
+    for level, style in zip(levels, cycle(LINE_STYLES)):
+        if finite.size and finite.min() <= level <= finite.max():
+            lines = panel.contour(xs, ys, value, [level], colors=INK, linewidths=0.7)
+            # The white rim lets it show on dark colours too.
+            lines.set(linestyle=style, path_effects=[withStroke(linewidth=1.5, foreground="white")])
+            look: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": style}
+            sheet_of(panel).explain(setting(of, value_text(level)), Line2D([], [], **look))
 
 
 def _dots(panel: Axes, xs: Floats, ys: Floats, value: Floats, colors: ColorScale) -> None:
@@ -175,11 +216,10 @@ def _paintable(panel: Axes, value: Floats, colors: ColorScale) -> Floats:
     return np.where(below, floor, np.where(above, norm.vmax + span, value))
 
 
-def cell_edges(centres: Floats, scale: str) -> Floats:
-    """Put the borders of cells halfway between their centres, as the scale measures it."""
-    if scale == "log":
-        return np.exp(cell_edges(np.log(centres), "linear"))
-    if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
-    middles = (centres[1:] + centres[:-1]) / 2
-    return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+def cell_edges(centres: Floats, axis: Axis) -> Floats:
+    """Put the borders of cells halfway between their centres, as the axis's scale measures it."""
+    scale = axis.get_transform()
+    at = scale.transform(centres)
+    middles = (at[1:] + at[:-1]) / 2
+    ends = 2 * at[[0, -1]] - middles[[0, -1]] if len(at) > 1 else at + np.array([-0.5, 0.5])
+    return np.asarray(scale.inverted().transform(np.r_[ends[0], middles, ends[1]]))

@@ -13,6 +13,7 @@ from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.sheet import SCREEN_DPI
 from niche_pipeline.figures.spec import Figure, resolve_figure
 from niche_pipeline.results.layout import STATUS
+from niche_pipeline.results.refined import COMPUTED, refined_axes
 
 
 def plot(data: xr.Dataset, **keys: Any) -> matplotlib.figure.Figure:
@@ -59,6 +60,11 @@ def _drawable(data: Any) -> xr.Dataset:
         raise InputError("the dataset has no outputs. Keep at least one.")
     if empty := [name for name, size in data.sizes.items() if not size]:
         raise InputError(f"no value of {empty[0]} is left to draw. Widen the selection.")
+    if refined_axes(data) and not data[COMPUTED].any():
+        raise InputError(
+            "`refine` computed no point of this slice. Pass the whole dataset, and slice it with "
+            "`select`, which fills the gaps first."
+        )
     data = data.assign_coords({d: np.arange(n) for d, n in data.sizes.items() if d not in data})
     for name, array in data.data_vars.items():
         if array.dtype.kind == "b":

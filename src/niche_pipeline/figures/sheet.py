@@ -14,7 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, LogLocator
 from numpy.typing import NDArray
 
-from niche_pipeline.figures.labels import axis_label, plain, value_texts
+from niche_pipeline.figures.labels import axis_label, plain, value_text, value_texts
+from niche_pipeline.figures.scales import is_whole, scale_of_axis, set_symlog, tick_the_list
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.style import INK, our_style
 from niche_pipeline.figures.ticks import use_unicode_ticks
@@ -133,9 +134,19 @@ def place(
     axis.set_label_text(plain(axis_label(array), 44 if side == "x" else 34))
     values = np.atleast_1d(array.values)
     if not is_named(array):
-        scale = scale or array.attrs.get("scale", "linear")
-        panel.set(**{f"{side}scale": scale if np.any(values > 0) else "linear"})
-        if values.dtype.kind in "iu" and scale == "linear":
+        is_inferred = not scale and "scale" not in array.attrs
+        scale = scale or scale_of_axis(array)
+        if scale == "symlog":
+            least = value_text(set_symlog(axis, values.astype(float)))
+            name = str(array.name).replace("_", " ")
+            sheet_of(panel).note(
+                f"The scale of {name} is logarithmic, but linear within {least} of 0."
+            )
+        else:
+            panel.set(**{f"{side}scale": scale if np.any(values > 0) else "linear"})
+        if scale == "log" and is_inferred:
+            tick_the_list(axis, values)
+        if scale == "linear" and is_whole(values):
             panel.locator_params(side, integer=True, min_n_ticks=1)
         return values.astype(float)
     _, first, inverse = np.unique(values, return_index=True, return_inverse=True)

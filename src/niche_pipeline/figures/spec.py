@@ -7,16 +7,22 @@ import numpy as np
 from pydantic import field_validator
 
 from niche_pipeline.errors import InputError, KeyPath, shorten, unknown_name
-from niche_pipeline.figures.defaults import FEW, default_entries
+from niche_pipeline.figures.defaults import default_entries
 from niche_pipeline.figures.drawings import known_drawings
-from niche_pipeline.figures.selection import is_numeric, middle, position
-from niche_pipeline.results.layout import REPLICATE, Layout
+from niche_pipeline.figures.placing import (
+    OUTPUT,
+    along,
+    place_dimensions,
+    shows_indices,
+    shows_parameters,
+)
+from niche_pipeline.figures.selection import is_numeric
+from niche_pipeline.figures.swept import parameters_of_points, sensitivity_of
+from niche_pipeline.results.layout import Layout
 from niche_pipeline.validation import Schema
 
 Scale = Literal["linear", "log"]
 
-#: As `hue`, this puts the outputs listed in `y` into one panel.
-OUTPUT = "output"
 MAX_NAME_LENGTH = 100
 MAX_OUTPUTS = 8
 
@@ -67,7 +73,7 @@ def resolve_figures(entries: list[Any] | None, layout: Layout) -> list[Figure]:
             figures.append(resolve_figure(entry, layout, slice_the_rest=by_default))
         except InputError as error:
             raise InputError(str(error), ("figures", index, *error.path)) from None
-    return _named(figures)
+    return _named(figures, layout)
 
 
 def resolve_figure(entry: Any, layout: Layout, slice_the_rest: bool) -> Figure:
@@ -78,7 +84,7 @@ def resolve_figure(entry: Any, layout: Layout, slice_the_rest: bool) -> Figure:
         return figure
     _check_names(figure, layout)
     _check_scales(figure, layout)
-    return _place_dimensions(figure, layout, slice_the_rest)
+    return place_dimensions(figure, layout, slice_the_rest)
 
 
 def _check_drawing(figure: Figure, layout: Layout) -> None:
@@ -145,7 +151,7 @@ def _check_names(figure: Figure, layout: Layout) -> None:
 def _check_output_as_x(figure: Figure, layout: Layout) -> None:
     _check_output(figure.x, layout, ("x",))
     x = layout.variables[figure.x]
-    if x.categories or x.attrs.get("censored_by") or not _along(figure.x, layout):
+    if x.categories or x.attrs.get("censored_by") or not along(figure.x, layout):
         raise InputError(f"{figure.x!r} can be drawn only as `y` or `z`.", ("x",))
     for y in figure.y:
         if extra := [d for d in x.dimensions if d not in layout.variables[y].dimensions]:
@@ -158,6 +164,8 @@ def _check_output_as_x(figure: Figure, layout: Layout) -> None:
 def _check_scales(figure: Figure, layout: Layout) -> None:
     scales = {"xscale": (figure.x,), "yscale": figure.y, "zscale": (figure.z,)}
     for key, names in scales.items():
+        if key == "xscale" and shows_parameters(figure, layout):
+            names = tuple(parameters_of_points(layout))
         for name in names if getattr(figure, key) == "log" else ():
             if name in layout.coordinates:
                 values = layout.coordinates[name].values
@@ -172,98 +180,7 @@ def _check_scales(figure: Figure, layout: Layout) -> None:
                 )
 
 
-def _along(name: str, layout: Layout) -> str:
-    """The dimension along which a coordinate runs; for an output, its last but `replicate`."""
-    if name in layout.coordinates:
-        return layout.coordinates[name].dimension
-    return next((d for d in reversed(layout.variables[name].dimensions) if d != REPLICATE), "")
-
-
-def _place_dimensions(figure: Figure, layout: Layout, slice_the_rest: bool) -> Figure:
-    """Give each dimension that the entry leaves open to `hue`, `column` or `row`."""
-    drawn = [name for name in (*figure.outputs, figure.x) if name in layout.variables]
-    dimensions = list(dict.fromkeys(d for n in drawn for d in layout.variables[n].dimensions))
-    placed = _placed_dimensions(figure, dimensions, layout)
-    sizes = dict(zip(dimensions, layout.shape(tuple(dimensions)), strict=True))
-    sizes |= _selected_sizes(figure, dimensions, layout)
-    left = [d for d in dimensions if d not in (*placed, REPLICATE) and sizes[d] > 1]
-    if left and not figure.x:
-        raise InputError(f"the key 'x' is missing. Add it, such as `x: {left[0]}`.")
-
-    # Species and the like come first: they are what a reader compares within a panel.
-    left.sort(key=lambda d: d in layout.axes or sizes[d] > FEW)
-    slots = ("column", "row") if figure.z else ("hue", "column", "row")
-    free = [slot for slot in slots if not getattr(figure, slot)]
-    update: dict[str, Any] = dict(zip(free, left, strict=False))
-    if rest := left[len(free) :]:
-        if not slice_the_rest:
-            raise InputError(
-                f"the figure has no room for {', '.join(rest)}. "
-                f"Fix a value with `select: {{{rest[0]}: ...}}`."
-            )
-        update["select"] = figure.select | {d: middle(layout.coordinates[d].values) for d in rest}
-    return figure.model_copy(update=update)
-
-
-def _placed_dimensions(figure: Figure, dimensions: list[str], layout: Layout) -> dict[str, str]:
-    """Map each dimension that the entry names to the key that names it."""
-    known = [name for name, c in layout.coordinates.items() if c.dimension in dimensions]
-    roles = {"x": figure.x, "y": figure.y[0] if figure.z else "", "hue": figure.hue}
-    roles |= {"column": figure.column, "row": figure.row}
-    placed: dict[str, str] = {}
-    for key, name in roles.items():
-        if not name or (key, name) == ("hue", OUTPUT):
-            continue
-        if name not in known and not (key == "x" and not figure.z and name in layout.variables):
-            raise InputError(_no_such_axis(name, known, figure, layout), (key,))
-        dimension = _along(name, layout)
-        # Two parameters of the same points may share their dimension, as in a scatter plot.
-        if dimension in placed and not (key in ("y", "hue") and name != figure.x):
-            raise InputError(
-                f"{dimension!r} is already drawn as `{placed[dimension]}`. Choose another axis.",
-                (key,),
-            )
-        placed.setdefault(dimension, key)
-    if figure.z and _along(figure.x, layout) != _along(figure.y[0], layout):
-        for key in ("x", "y"):
-            _check_side_of_grid(roles[key], key, layout)
-    return placed
-
-
-def _check_side_of_grid(name: str, key: str, layout: Layout) -> None:
-    side = layout.coordinates[name]
-    if name != side.dimension and len(np.unique(side.values)) < len(side.values):
-        raise InputError(
-            f"values of {name!r} repeat, so cells would hide each other. "
-            f"Use `{key}: {side.dimension}`.",
-            (key,),
-        )
-
-
-def _selected_sizes(figure: Figure, dimensions: list[str], layout: Layout) -> dict[str, int]:
-    sizes = {}
-    for name, chosen in figure.select.items():
-        path = ("select", name)
-        if name not in dimensions:
-            raise InputError(_no_such_axis(name, dimensions, figure, layout), path)
-        labels = chosen if isinstance(chosen, list | tuple) else [chosen]
-        if not labels:
-            raise InputError("an empty list leaves nothing to draw. Give a value.", path)
-        try:
-            sizes[name] = len({position(layout.coordinates[name].values, one) for one in labels})
-        except InputError as error:
-            raise InputError(str(error), path) from None
-    return sizes
-
-
-def _no_such_axis(name: str, known: list[str], figure: Figure, layout: Layout) -> str:
-    if name in (*layout.coordinates, *layout.variables):
-        choices = ", ".join(known) or "(there are none)"
-        return f"{name!r} is not an axis of {', '.join(figure.outputs)}. Choose from: {choices}."
-    return unknown_name("axis", name, known)
-
-
-def _named(figures: list[Figure]) -> list[Figure]:
+def _named(figures: list[Figure], layout: Layout) -> list[Figure]:
     """Check the names given, and make up the others. Some file systems ignore case."""
     taken: set[str] = set()
     for index, name in enumerate(figure.name for figure in figures):
@@ -277,11 +194,16 @@ def _named(figures: list[Figure]) -> list[Figure]:
         if name and name.lower() in taken:
             raise InputError(f"two figures are named {name!r}. Rename one.", path)
         taken.add(name.lower())
-    return [f if f.name else f.model_copy(update={"name": _free_name(f, taken)}) for f in figures]
+    return [
+        f if f.name else f.model_copy(update={"name": _free_name(f, layout, taken)})
+        for f in figures
+    ]
 
 
-def _free_name(figure: Figure, taken: set[str]) -> str:
+def _free_name(figure: Figure, layout: Layout, taken: set[str]) -> str:
     stem = figure.drawing.rpartition(".")[2] or "_".join(figure.outputs)
+    if shows_indices(figure, layout):
+        stem = f"{sensitivity_of(figure.y[0], layout)}_indices"
     name = stem = re.sub(r"\W", "_", stem, flags=re.ASCII)[:MAX_NAME_LENGTH]
     count = 1
     while name.lower() in taken:

@@ -1,9 +1,21 @@
 """What varies in a study, and so can be a side of a figure."""
 
+import json
+
 import numpy as np
 
 from niche_pipeline.figures.selection import is_numeric
 from niche_pipeline.results.layout import POINT, Layout
+
+COMPUTED = "computed"
+
+#: As `x`, this gives a panel to each parameter of a table or sample.
+PARAMETERS = "parameters"
+#: The dimension of Sobol indices.
+PARAMETER = "parameter"
+#: Up to this many points can be told apart by name.
+MAX_NAMED_POINTS = 20
+_LONGEST_NAME = 30
 
 
 def varying_axes(layout: Layout) -> list[str]:
@@ -16,10 +28,35 @@ def parameters_of_points(layout: Layout) -> list[str]:
     columns = {
         name: coordinate.values
         for name, coordinate in layout.coordinates.items()
-        if coordinate.dimension == POINT and name != POINT
+        if coordinate.dimension == POINT and name != POINT and "role" not in coordinate.attrs
     }
     varying = [name for name, values in columns.items() if (values != values[0]).any()]
     return sorted(varying, key=lambda name: not is_numeric(columns[name]))
+
+
+def label_of_points(layout: Layout) -> str | None:
+    """Find the first column of labels that gives each of a few points a short name of its own."""
+    for name, each in layout.coordinates.items():
+        if each.attrs.get("role") == "label" and each.dimension == POINT:
+            texts = {str(value) for value in each.values[: MAX_NAMED_POINTS + 1]} - {"", "nan"}
+            is_distinct = len(texts) == len(each.values) <= MAX_NAMED_POINTS
+            if is_distinct and max(map(len, texts)) <= _LONGEST_NAME:
+                return name
+    return None
+
+
+def refinement(layout: Layout) -> list[str]:
+    """List the axes that `refine` has halved."""
+    attrs = layout.variables[COMPUTED].attrs if COMPUTED in layout.variables else {}
+    return list(json.loads(attrs.get("refined_axes", "[]")))
+
+
+def sensitivity_of(output: str, layout: Layout) -> str | None:
+    """If an output holds Sobol indices by parameter, name the output whose they are."""
+    variable = layout.variables.get(output)
+    if variable is None or PARAMETER not in variable.dimensions:
+        return None
+    return variable.attrs.get("sensitivity_of")
 
 
 def scales(layout: Layout) -> list[str]:

@@ -65,6 +65,7 @@ class _Look:
     any_axes=True,
     default_with="a numeric axis",
     outputs=("attractor", "mean_density", "density_min", "density_max"),
+    optional=("attractor_density", "attractor_count"),
 )
 def bifurcation(data: xr.Dataset) -> Sheet:
     """Means as lines, ranges as bands and other attractors as circles, under a bar of kinds."""

@@ -86,7 +86,7 @@ def _alone(values: Floats) -> np.ndarray:
 def bar_of_kinds(panel: Axes, xs: Floats, kinds: np.ndarray) -> None:
     """Hatch a bar above the panel by the kind of attractor."""
     centres, cell = np.unique(xs, return_inverse=True)
-    edges = cell_edges(centres, panel.get_xscale())
+    edges = cell_edges(centres, panel.xaxis)
     panel.set_xlim(edges[0], edges[-1])
     above = {"transform": panel.get_xaxis_transform(), "clip_on": False, "edgecolor": INK}
     for kind, (hatch, _) in KINDS.items():

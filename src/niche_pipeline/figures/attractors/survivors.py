@@ -40,7 +40,12 @@ _MOST_BARS = 8
 _XY: tuple[Literal["x", "y"], ...] = ("x", "y")
 
 
-@Needs(any_axes=True, default_with="an axis", outputs=("present", "attractor"))
+@Needs(
+    any_axes=True,
+    default_with="an axis",
+    outputs=("present", "attractor"),
+    optional=("attractor_count",),
+)
 def survivors(data: xr.Dataset) -> Sheet:
     """The set of survivors as colour, and the kind of attractor as hatching or marker."""
     layout = layout_from(data)
@@ -112,8 +117,8 @@ def _map(panel: Axes, data: xr.Dataset, sides: list[str], coloring: Coloring) ->
     data, (xs, ys) = data.transpose(*reversed(dimensions), ...), centres
     rows, columns = (evenly_spread(len(each), MAX_CELLS_PER_SIDE) for each in (ys, xs))
     sets, kinds = (data[name].values[np.ix_(rows, columns)] for name in ("_set", "attractor"))
-    across = cell_edges(xs[columns], panel.get_xscale())
-    up = cell_edges(ys[rows], panel.get_yscale())
+    across = cell_edges(xs[columns], panel.xaxis)
+    up = cell_edges(ys[rows], panel.yaxis)
     colors = to_rgba_array(coloring.colors)[sets]
     panel.pcolormesh(across, up, colors, rasterized=True)
     panel.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
@@ -140,7 +145,7 @@ def _species_bars(panel: Axes, data: xr.Dataset, sides: list[str]) -> None:
     """Under a strip, whose height is 1, give each species a bar where it survives."""
     xs = place(panel, "x", data[sides[0]]) if sides else np.zeros(1)
     order, names = rising(xs), species_names(data)
-    edges = cell_edges(xs[order], panel.get_xscale())
+    edges = cell_edges(xs[order], panel.xaxis)
     present = data.present.transpose("species", ...).values.reshape(len(names), -1)[:, order] > 0
     step = max(0.3, 0.1 * len(names))
     heights = -0.5 - step * (np.arange(len(names)) + 0.75)
