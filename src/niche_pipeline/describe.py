@@ -7,15 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from niche_pipeline.errors import counted, file_size
-from niche_pipeline.execution.jobs import make_jobs
 from niche_pipeline.execution.progress import duration
+from niche_pipeline.execution.refining import expected_points
 from niche_pipeline.interface.model import Model, Output
 from niche_pipeline.interface.parameters import Parameter, is_list
 from niche_pipeline.loading import Request
-from niche_pipeline.workflow.orders import make_orders
+from niche_pipeline.workflow.orders import make_orders, work_from_scratch
 from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 from niche_pipeline.workflow.terminal import terminal
@@ -62,19 +60,23 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
     """Say how large a study is, what it costs from scratch, and what is stored of it."""
     study, orders = request.study, make_orders(request, results, sizing)
     check_targets([orders], results)
-    rows = {part.name: np.arange(part.size) for part in study.parts}
-    jobs = make_jobs(study, rows, sizing.job_count)
+    jobs, from_scratch = work_from_scratch(study, sizing.job_count)
     seconds = sum(job.cost for job in jobs)
     axes = " × ".join(f"{len(axis):,} {axis.name}" for axis in study.grid.axes)
     size = counted(study.grid.size, "point") + (f" ({axes})" if axes else "")
-    if "simulate" in rows:
+    points = expected_points(study) if study.refinement else study.grid.size
+    if study.refinement:
+        size += f", of which refining may take about {points:,.0f}"
+    if "simulate" in from_scratch.due:
         size += f", each with {counted(study.replicates, 'replicate')}"
-    table_rows = study.grid.size * max(study.replicates, 1)
+    table_rows = points * max(study.replicates, 1)
     disk = sum(
-        part.size * (2 * part.row_bytes + _KEY_BYTES)
+        points * part.rows_per_point * (2 * part.row_bytes + _KEY_BYTES)
         + table_rows * part.row_bytes / 8 * _CSV_BYTES_A_CELL
         for part in study.parts
     )
+    columns = (each for axis in study.grid.axes for each in axis.columns.items())
+    labels = [name for name, column in columns if column.is_label]
     left = sum(job.cost for job in orders.jobs)
     rest = (
         f": about {duration(left)} on one core"
@@ -87,6 +89,7 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
             *([f"  {study.model.notice}"] if study.model.notice else []),
             *(f"  {line}" for line in untracked(study.model.dependencies.untracked())),
             f"  {size}",
+            *([f"  kept as labels, which set nothing: {', '.join(labels)}"] if labels else []),
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
             f"  about {seconds / 3600:.2g} CPU hours ({duration(seconds)} on one core)",
             f"  about {file_size(disk)} of disk",

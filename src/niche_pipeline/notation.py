@@ -12,14 +12,14 @@ _NUMBER = re.compile(
     r"(?P<pi> ?\*? ?(pi|π)( ?/ ?(?P<divisor>[1-9]\d*))?)?"
 )
 # What a word processor or an East Asian keyboard puts in place of a hyphen or a point.
-_LOOK_ALIKES = str.maketrans("−–－．", "---.")
+LOOK_ALIKES = str.maketrans("−–－．", "---.")
 
 
 def split_number(value: Any) -> tuple[float, float]:
     """Read a finite number as a coefficient and its unit: `0.32pi` is (0.32, π), `2` is (2, 1)."""
     coefficient, unit = math.nan, 1.0
     if isinstance(value, str):
-        match = _NUMBER.fullmatch(value.strip().lower().translate(_LOOK_ALIKES))
+        match = _NUMBER.fullmatch(value.strip().lower().translate(LOOK_ALIKES))
         if match and (match["digits"] or match["pi"]):
             coefficient = float(match["sign"] + (match["digits"] or "1"))
             coefficient /= float(match["divisor"] or 1)

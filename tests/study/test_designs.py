@@ -77,7 +77,11 @@ def test_an_edited_table_with_repeated_rows_reaches_data_and_figures(tmp_path):
         ("rate,Rate\n1,2", "", "twice"),
         ("rate,limit\n2,1", "", "line 2, points: rate = 2.0, limit = 1.0 cannot be used"),
         ("rate\n1", "parameters: {rate: 2}", "rate is also under `parameters`"),
-        ("rate\n1", "sweep: {delay: [0]}", "also has `sweep`"),
+        ("rate\n1", "sweep: {rate: [2]}", "`points` sets rate too"),
+        ("rate,dely\n1,x", "", "Did you mean 'delay'"),
+        ("rate,mu\n1,2", "", "To keep the column as a label, call it 'mu label'"),
+        ("rate,way\n1,down", "", "unknown toy parameter 'way'"),
+        ("site\nA", "", "unknown toy parameter 'site'"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_place(tmp_path, table, rest, message):
@@ -94,7 +98,18 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, table, rest, message):
         ({"points": {"rate": [1, "x"]}}, "value 2: 'x' is not a finite number"),
         ({"sample": {"points": 1e9, "ranges": RANGES}}, "less than or equal to 10000000"),
         ({"sample": {"points": 4, "ranges": {"direction": {"from": 0, "to": 1}}}}, "not a single"),
-        ({"sample": {"points": 4, "method": "grid", "ranges": RANGES}}, "'sobol' or 'lhs'"),
+        ({"sample": {"points": 4, "method": "grid", "ranges": RANGES}}, "'lhs' or 'saltelli'"),
+        ({"sample": {"points": 4, "ranges": {"rate": [1, 2]}}}, "ends or choices"),
+        ({"sample": {"points": 4, "ranges": {"direction": {"choices": ["x"]}}}}, "unknown choice"),
+        ({"sample": {"points": 4, "ranges": RANGES}, "points": {"rate": [1]}}, "also has `points`"),
+        ({"sweep": {"rate": {"from": 1, "to": 2, "step": 0}}}, "Make it positive"),
+        ({"sweep": {"rate": {"from": 1, "to": 2, "step": -0.1}}}, "Make it positive"),
+        ({"sweep": {"rate": {"from": 1, "to": 2, "step": 11}}}, "longer than the range"),
+        ({"sweep": {"rate": {"from": 1, "to": 2, "step": 1e-300}}}, "longer `step`"),
+        ({"sweep": {"rate": {"from": 1, "to": 2, "step": 1, "points": 2}}}, "one of the two"),
+        ({"sweep": {"rate": {"from": 1, "to": 9, "step": 1, "scale": "log"}}}, "Give `points`"),
+        ({"sweep": {"rate": {"from": 1.5, "to": 9, "whole": True}}}, "Round them"),
+        ({"sweep": {"patches": {"from": 1, "to": 2, "step": 0.5}}}, "`whole: true`"),
     ],
 )
 def test_a_bad_design_is_refused(design, message):
@@ -134,3 +149,56 @@ def test_names_may_be_in_any_letter_case():
     clean = sweep({"model": "toy", "parameters": {"patches": 3}, "sweep": {"rate": [1, 2]}})
     loud = sweep({"model": "Toy", "parameters": {"PATCHES": 3}, "sweep": {"Rate": [1, 2]}})
     xr.testing.assert_identical(loud, clean)
+
+
+@pytest.mark.parametrize(
+    ("span", "values"),
+    [
+        ({"from": 0.1, "to": 0.3, "step": 0.1}, [0.1, 0.2, 0.3]),
+        ({"from": 0, "to": 1, "step": 0.3}, [0, 0.3, 0.6, 0.9]),
+        ({"from": 1, "to": 0, "step": 0.4}, [1, 0.6, 0.2]),
+        ({"from": 1, "to": 0, "step": -0.5}, [1, 0.5, 0]),
+        ({"from": 0, "to": "pi", "step": "pi/3"}, [0, 1 / 3 * np.pi, 2 / 3 * np.pi, np.pi]),
+        ({"from": 2, "to": 5, "whole": True}, [2, 3, 4, 5]),
+        ({"from": 10, "to": 20, "points": 4, "whole": True}, [10, 13, 17, 20]),
+        ({"from": 1, "to": 4, "points": 7, "scale": "log", "whole": True}, [1, 2, 3, 4]),
+    ],
+)
+def test_a_range_with_a_step_or_of_whole_numbers(span, values):
+    data = sweep({"model": "toy", "sweep": {"x": span}, "derived": {"rate": "1 + x"}})
+    assert data.x.values.tolist() == values
+    xr.testing.assert_identical(sweep(json.loads(data.attrs["study"])), data)
+
+
+def test_choices_and_whole_values_of_any_number_are_sampled_evenly():
+    ranges = {
+        "direction": {"choices": ["up", "down"]},
+        "rate": {"from": 5, "to": 8, "whole": True},
+        "pair": {"choices": [[1, 2], 7]},
+    }
+    data = sampled(32, ranges=ranges)
+    assert np.unique(data.rate, return_counts=True)[1].tolist() == [8] * 4
+    assert (data.direction == "up").sum() == (data.pair == "[7, 7]").sum() == 16
+    signed = data.rate.where(data.direction == "up", -data.rate)
+    assert (data.total == signed + np.where(data.pair == "[7, 7]", 14, 3)).all()
+    xr.testing.assert_identical(sweep(json.loads(data.attrs["study"])), data)
+
+
+def test_labels_and_remarks_come_along_and_change_no_number(tmp_path):
+    table = "Site,Rate,year,Notes / remarks,status\nAsh wood,1.5,2015,=1+1,dry\n007,2,2016,,wet\n"
+    folder = run_steps(of_table(tmp_path, table, "sweep: {patches: [1, 2]}\nfigures: []"), tmp_path)
+    data = results_of(folder)
+    assert data.total.dims == ("point", "patches")
+    assert data.Site.values.tolist() == ["Ash wood", "007"]
+    assert data.year.values.tolist() == [2015, 2016]
+    assert data.status_label.values.tolist() == ["dry", "wet"]
+    assert data.draw[1, 0].item() == evaluate("toy", rate=2, patches=1).draw.item()
+    lines = (folder / "data.csv").read_text().splitlines()
+    assert lines[0].startswith("point,Site,rate,year,Notes_remarks,status_label,patches,")
+    assert lines[1].startswith("0,Ash wood,1.5,2015,'=1+1,dry,1,")
+    assert sweep(json.loads(data.attrs["study"])).equals(data)
+
+
+def test_a_header_may_have_spaces_between_its_words():
+    spaced = sweep({"model": "invisible_niche", "points": {"Mortality X": [0.5]}})
+    assert spaced.mortality_x.values.tolist() == [0.5]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from niche_pipeline import sweep
 from niche_pipeline.loading import load
 from niche_pipeline.notation import read_number
-from niche_pipeline.study.spacing import linear_values, log_values
+from niche_pipeline.study.spacing import Steps, log_values
 
 STUDY = """\
 model: toy  # σ
@@ -82,3 +82,7 @@ def test_a_smoke_run_thins_the_axes_and_obeys_the_smoke_block():
     study = load(given, smoke=True).study
     assert [axis.labels.tolist() for axis in study.grid.axes] == [[1, 5, 9]]
     assert (study.replicates, study.grid.fixed["delay"], study.grid.fixed["patches"]) == (4, 0, 4)
+
+
+def linear_values(start, stop, count):
+    return Steps.between(start, stop, count - 1).values()

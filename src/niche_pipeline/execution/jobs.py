@@ -1,25 +1,20 @@
-"""Batching a study's rows into jobs by estimated cost, and running one job."""
+"""Batching a study's rows into jobs by estimated cost."""
 
-import sys
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from niche_pipeline.errors import RunError, counted
-from niche_pipeline.execution.checkpoints import Checkpoints
-from niche_pipeline.execution.chunks import Assignment, Chunk, Queue, make_chunks, row_costs
-from niche_pipeline.execution.compute import Computer
-from niche_pipeline.execution.progress import ProgressLines
-from niche_pipeline.execution.ranks import World
-from niche_pipeline.execution.saving import Saver
-from niche_pipeline.execution.shards import Shards
-from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.study.study import Part, Study
+from niche_pipeline.errors import counted
+from niche_pipeline.execution.chunks import row_costs
+from niche_pipeline.execution.refining import Refiner
+from niche_pipeline.numerics.arrays import Ints
+from niche_pipeline.study.study import Study
+
+AND_MORE = " and what refining adds"
 
 
 @dataclass(frozen=True)
@@ -77,6 +72,15 @@ def make_jobs(
     return [replace(job, place=f"job {n} of {len(jobs)}") for n, job in enumerate(jobs, start=1)]
 
 
+def refining_job(refiner: Refiner, rows: Mapping[str, Ints]) -> Job:
+    """Plan the one job that computes a refined study's next `rows`, and all later rounds."""
+    study = refiner.gathering.study
+    costs = np.concatenate([row_costs(part, rows[part.name]) for part in study.parts])
+    count = int(refiner.points_left * sum(part.rows_per_point for part in study.parts))
+    spans = {part.name: range(part.size) for part in study.parts}
+    return Job(spans, count, count * float(costs.mean()), float(costs.max()))
+
+
 def _packed(rows: Ints) -> bytes:
     bits = np.zeros(rows[-1] - rows[0] + 1, bool)
     bits[rows - rows[0]] = True
@@ -96,72 +100,9 @@ def with_checkpoints(job: Job, begun: Mapping[str, Mapping[Path, Ints]]) -> Job:
     return replace(job, checkpoints=checkpoints)
 
 
-def run_job(
-    study: Study,
-    folder: Path,
-    job: Job,
-    *,
-    run: str,
-    label: str,
-    ranks: int | None,
-    after_save: Callable[[], None] = lambda: None,
-    tell: Callable[[float], None] = lambda share: None,
-) -> None:
-    """Compute and store a job's rows: on an MPI world of `ranks`, or without MPI if it is None."""
-    stores = {stage: Shards(folder, Part(study, stage), run, job.name) for stage in job.spans}
-
-    def make_queue(where: str) -> Queue:
-        rows = {stage: store.missing(job.due_rows(stage)) for stage, store in stores.items()}
-        states = {
-            stage: Checkpoints(store).states(rows[stage], job.checkpoints.get(stage, []), job.name)
-            for stage, store in stores.items()
-        }
-        counts = {stage: len(rows[stage]) for stage in rows}
-        work = describe_work(counts, where, sum(map(len, states.values())))
-        print(f"{label}: {work}", file=sys.stderr)
-        chunks = [
-            _resumed(each, states[each.stage]) for each in make_chunks(study, rows, ranks or 1)
-        ]
-        lines, left = ProgressLines(label), sum(chunk.cost for chunk in chunks) / job.cost
-
-        def tell_of_whole_job(share: float) -> None:
-            lines.update(1 - (1 - share) * left)
-            tell(1 - (1 - share) * left)
-
-        return Queue(chunks, tell_of_whole_job)
-
-    def work(assignments: Iterable[Assignment]) -> None:
-        saver = Saver(stores, job.name, after_save)
-        computer = Computer(study, saver.checkpoint)
-        try:
-            for chunk, report in assignments:
-                for block in computer.blocks(chunk, report):
-                    saver.add(block)
-        except (KeyboardInterrupt, RunError):
-            with suppress(RunError):
-                saver.save()
-            raise
-        saver.save()
-
-    if ranks is None:
-        work(make_queue("in one process"))
-        return
-    world = World(ranks)
-    where = f"on {ranks} MPI ranks ({', '.join(sorted(set(world.nodes)))})"
-    with world.assignments(lambda: make_queue(where)) as assignments:
-        work(assignments)
-
-
-def _resumed(chunk: Chunk, states: Mapping[int, Floats]) -> Chunk:
-    if not states or states.keys().isdisjoint(chunk.rows.tolist()):
-        return chunk
-    fresh = np.zeros_like(next(iter(states.values())))
-    return replace(chunk, state=np.array([states.get(row, fresh) for row in chunk.rows.tolist()]))
-
-
-def describe_work(counts: Mapping[str, int], where: str, checkpoints: int) -> str:
+def describe_work(counts: Mapping[str, int], where: str, checkpoints: int, is_refined: bool) -> str:
     resumed = f", going on from {counted(checkpoints, 'checkpoint')}" if checkpoints else ""
-    return f"computing {describe_rows(counts)} {where}{resumed}"
+    return f"computing {describe_rows(counts)}{AND_MORE * is_refined} {where}{resumed}"
 
 
 def describe_rows(counts: Mapping[str, int]) -> str:

@@ -14,12 +14,12 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from niche_pipeline.errors import INTERRUPTED, RunError
+from niche_pipeline.errors import INTERRUPTED, InputError, RunError
 from niche_pipeline.execution.chunks import Assignment, Queue
 
 _POLL_SECONDS = 0.002
@@ -81,27 +81,40 @@ class World:
                 f"{self._comm.size}. The launcher does not suit the MPI library. " + WRONG_LAUNCHER
             )
         node = os.environ.get("SLURMD_NODENAME") or MPI.Get_processor_name()
-        #: Each rank's node, known to rank 0 alone.
-        self.nodes: list[str] = self._comm.gather(node) or []
+        nodes = sorted(set(self._comm.gather(node) or []))  # Known to rank 0 alone.
+        self.place = f"on {expected_size} MPI ranks ({', '.join(nodes)})"
         self._comm.Barrier()
         _unlink_shared_memory()
 
-    @contextmanager
-    def assignments(self, make_queue: Callable[[], Queue]) -> Iterator[Iterator[Assignment]]:
-        """Give this rank its chunks as it becomes free. A rank that fails ends them all."""
-        with self._aborting():
-            if self._comm.rank == 0:
-                queue = make_queue()
-                server = threading.Thread(target=self._serve, args=[queue], daemon=True)
-                server.start()
-                yield iter(queue)
-                server.join()
-            else:
-                yield self._ask()
-            _wait_for(self._comm.Ibarrier().Test)
+    @property
+    def is_first(self) -> bool:
+        return bool(self._comm.rank == 0)
+
+    def assignments(self, queue: Queue | None) -> Iterator[Assignment]:
+        """Give this rank its chunks as it becomes free. Only rank 0 has the queue."""
+        if queue is not None:
+            server = threading.Thread(target=self._serve, args=[queue], daemon=True)
+            server.start()
+            yield from queue
+            server.join()
+        else:
+            yield from self._ask()
+
+    def gather(self, items: list[Any]) -> list[Any]:
+        """Give rank 0 the items of all ranks."""
+        self._wait_for_all()
+        return [item for own in self._comm.gather(items) or [] for item in own]
+
+    def agree(self, answer: bool) -> bool:
+        """Give every rank the answer of rank 0."""
+        self._wait_for_all()
+        return bool(self._comm.bcast(answer))
+
+    def _wait_for_all(self) -> None:
+        _wait_for(self._comm.Ibarrier().Test)
 
     def _serve(self, queue: Queue) -> None:
-        with self._aborting():
+        with self.failing_together():
             working = self._comm.size - 1
             while working:
                 if (report := self._receive()) is not None:
@@ -127,19 +140,39 @@ class World:
         return self._comm.recv(status=self._status)
 
     @contextmanager
-    def _aborting(self) -> Iterator[None]:
+    def failing_together(self) -> Iterator[None]:
+        """End all the ranks if this one fails, or they would wait for it."""
         try:
             yield
         except KeyboardInterrupt:
             time.sleep(_SECONDS_FOR_OTHERS_TO_SAVE)  # The first rank to end takes the others along.
             os._exit(INTERRUPTED)
         except BaseException as error:
-            if isinstance(error, RunError):
+            if isinstance(error, RunError | InputError):
                 print(f"Error: {error}", file=sys.stderr)
             elif isinstance(error, Exception):
                 traceback.print_exc()
             sys.stderr.flush()
             self._comm.Abort(1)
+
+
+class OneProcess:
+    """Stands in for the world of a job without MPI."""
+
+    is_first = True
+    place = "in one process"
+
+    def assignments(self, queue: Queue | None) -> Iterator[Assignment]:
+        return iter(queue or ())
+
+    def gather(self, items: list[Any]) -> list[Any]:
+        return items
+
+    def agree(self, answer: bool) -> bool:
+        return answer
+
+    def failing_together(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
 
 def _unlink_shared_memory() -> None:

@@ -18,7 +18,7 @@ from niche_pipeline.execution.lookup import find_keys
 from niche_pipeline.execution.origin import Origin, current_origin
 from niche_pipeline.execution.sealed import open_sealed, write_sealed
 from niche_pipeline.execution.shard_folders import SHARDS, find_inheritance
-from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET, PENDING
+from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
 from niche_pipeline.numerics.arrays import Ints, Words
 from niche_pipeline.study.study import Part
 
@@ -60,7 +60,7 @@ class Shards:
         return rows[self._locate(rows)[0] < 0]
 
     def blocks(self) -> Iterator[Block]:
-        """Read all the rows, with those not stored as pending. They are found at once."""
+        """Read all the rows that are stored. They are found at once."""
         return self._read_blocks(*self._locate(np.arange(self.part.size)))
 
     def files_in_use(self) -> set[Path]:
@@ -149,9 +149,6 @@ class Shards:
     def _read_blocks(self, places: Ints, files: dict[Path, int]) -> Iterator[Block]:
         rows_by_place = np.argsort(places)
         places.sort()
-        if pending := np.searchsorted(places, 0):
-            status = np.full(pending, PENDING.code, np.int8)
-            yield Block(self.part.name, rows_by_place[:pending], status, {})
         start = 0
         for file, length in files.items():
             first, last = np.searchsorted(places, [start, start + length])

@@ -52,8 +52,8 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """Return the position of the column with one of these names, however it is spelled."""
-        wanted = {_plain(name) for name in names}
-        found = [i for i, name in enumerate(self.header) if _plain(name) in wanted]
+        wanted = {plain_name(name) for name in names}
+        found = [i for i, name in enumerate(self.header) if plain_name(name) in wanted]
         if len(found) > 1:
             first, second = (shorten(self.header[i]) for i in found[:2])
             raise InputError(f"the columns {first} and {second} mean the same. Keep one of them.")
@@ -110,7 +110,8 @@ def table_of(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Ta
     return Table(header, cells, range(1, max(lengths) + 1), ",", Text("", Path(), False))
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Spell a header in one way, whatever its letter case and its marks between words."""
     return re.sub(r"[\s._-]+", "_", name.strip().casefold())
 
 

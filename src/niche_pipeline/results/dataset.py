@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from niche_pipeline.results.fits import Fit, fitted_values
 from niche_pipeline.results.layout import STATUS, Layout
+from niche_pipeline.results.sensitivity import index_values
 
 
 class Flag(NamedTuple):
@@ -28,9 +29,10 @@ def build_dataset(
     flags: Sequence[Flag],
     causes: Mapping[int, str],
     fits: Sequence[Fit],
+    indices: Sequence[str],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
-    """Label arrays that are flat over the points in C order, and add the fits."""
+    """Label arrays that are flat over the points in C order, and add the fits and indices."""
     variables = {}
     for name in filter(values.__contains__, layout.variables):
         variable = layout.variables[name]
@@ -62,4 +64,8 @@ def build_dataset(
     for fit in fits:
         for name, array in fitted_values(data, fit).items():
             data[name] = layout.variables[name].dimensions, array, layout.variables[name].attrs
+    for y in indices:
+        for name, found in index_values(data, y).items():
+            dimensions, own = layout.variables[name].dimensions, layout.variables[name].attrs
+            data[name] = dimensions, found.transpose(*dimensions).to_numpy(), own
     return data

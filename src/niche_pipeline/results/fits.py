@@ -76,7 +76,7 @@ def _check(layout: Layout, fit: Fit) -> str:
     if "censored_by" in layout.variables[fit.y].attrs:
         raise InputError(f"{fit.y} may hold lower bounds, which would bias a fit. Remove it.")
     axes = {
-        name: coordinate.dimension
+        name: str(coordinate.dimension)
         for name, coordinate in layout.coordinates.items()
         if coordinate.dimension in set(layout.axes) & set(layout.variables[fit.y].dimensions)
         and coordinate.values.dtype.kind in "if"

@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 POINT = "point"  #: The dimension of a study whose points form no grid.
 REPLICATE = "replicate"
 STATUS = "status"
+COMPUTED = "computed"  #: In a refined study, it is 1 at the points that were.
 ERROR_SUFFIX = "_error"  #: After an output's name, it names the output that holds its error.
 MAIN_TABLE = "data.csv"
 _MOST_COLUMNS_AN_OUTPUT = 100
@@ -18,9 +19,9 @@ _MOST_COLUMNS_AN_OUTPUT = 100
 
 @dataclass(frozen=True)
 class Coordinate:
-    """Labels along a dimension: its own, or a parameter's value for each named case."""
+    """Labels along a dimension: its own, or a parameter's value at each position."""
 
-    dimension: str
+    dimension: str | tuple[str, ...]  #: A derived parameter may have none, or several.
     values: NDArray[Any]
     attrs: dict[str, Any] = field(default_factory=dict)
 
@@ -56,11 +57,19 @@ class Layout:
         names = {"data.nc", MAIN_TABLE}
         for name, each in self.variables.items():
             sizes = dict(zip(each.dimensions, self.shape(each.dimensions), strict=True))
-            names.add(table_of(name, sizes, self.axes))
+            names.add(table_of(name, sizes, self.axes, each.attrs))
         return names
 
 
-def table_of(output: str, sizes: Mapping[Any, int], axes: Collection[str]) -> str:
+def table_of(
+    output: str, sizes: Mapping[Any, int], axes: Collection[str], attrs: Mapping[Any, Any]
+) -> str:
     """Name an output's CSV file. One that is too wide for data.csv gets its own."""
     width = math.prod(size for dim, size in sizes.items() if dim not in (*axes, REPLICATE))
-    return MAIN_TABLE if width <= _MOST_COLUMNS_AN_OUTPUT else f"data_{output}.csv"
+    by_width = MAIN_TABLE if width <= _MOST_COLUMNS_AN_OUTPUT else f"data_{output}.csv"
+    return str(attrs.get("table", by_width))
+
+
+def is_refined(data: Any) -> bool:
+    """Tell a refined study's dataset, even from one whose model has an output `computed`."""
+    return COMPUTED in data and "refined_axes" in data[COMPUTED].attrs

@@ -17,7 +17,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from niche_pipeline.results.failures import status_meanings
-from niche_pipeline.results.layout import MAIN_TABLE, REPLICATE, STATUS, table_of
+from niche_pipeline.results.layout import (
+    COMPUTED,
+    MAIN_TABLE,
+    REPLICATE,
+    STATUS,
+    is_refined,
+    table_of,
+)
 
 _CELLS_AT_A_TIME = 2_000_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -28,7 +35,9 @@ def table_contents(data: xr.Dataset) -> dict[str, list[str]]:
     tables: dict[str, list[str]] = {MAIN_TABLE: []}
     leading = _leading_dimensions(data)
     for name in map(str, data.data_vars):
-        tables.setdefault(table_of(name, data[name].sizes, leading), []).append(name)
+        tables.setdefault(table_of(name, data[name].sizes, leading, data[name].attrs), []).append(
+            name
+        )
     return tables
 
 
@@ -39,18 +48,20 @@ def write_table(data: xr.Dataset, names: Sequence[str], file: Path) -> None:
     else:
         dimensions = [str(dim) for dim in data[names[0]].dims]
     shape = tuple(data.sizes[dim] for dim in dimensions)
-    along_rows = [name for name in data.coords if data[name].dims[0] in dimensions]
-    along_rows.sort(
-        key=lambda name: (dimensions.index(str(data[name].dims[0])), name not in data.dims)
-    )
+    along_rows = [name for name in data.coords if set(data[name].dims) <= set(dimensions)]
+
+    def place(name: Any) -> tuple[int, bool]:
+        last = max(map(dimensions.index, map(str, data[name].dims)), default=len(dimensions))
+        return last, name not in data.dims
+
+    along_rows.sort(key=place)
     order = [*map(str, along_rows), *sorted(names, key=lambda name: name != STATUS)]
     columns = [column for name in order for column in _columns(data, name, dimensions)]
     headers = _distinct([_as_text(header) for header, _, _ in columns])
 
-    rows, stride = math.prod(shape), max(1, _CELLS_AT_A_TIME // len(columns))
+    stride = max(1, _CELLS_AT_A_TIME // len(columns))
     with file.open("wb") as stream:
-        for start in range(0, rows, stride):
-            some = np.arange(start, min(start + stride, rows))
+        for start, some in enumerate(_rows(data, dimensions, stride)):
             index = dict(zip(dimensions, np.unravel_index(some, shape or (1,)), strict=False))
             cells = (
                 _cells(data, values, [index[dim] for dim in dims], len(some), header)
@@ -58,6 +69,19 @@ def write_table(data: xr.Dataset, names: Sequence[str], file: Path) -> None:
             )
             frame = pl.DataFrame(dict(zip(headers, cells, strict=True)))
             stream.write(frame.write_csv(include_header=start == 0).encode())
+
+
+def _rows(data: xr.Dataset, dimensions: list[str], stride: int) -> Iterator[NDArray[Any]]:
+    """Give the rows a few at a time, without those of points that a refined study skipped."""
+    count = math.prod(data.sizes[dim] for dim in dimensions)
+    if is_refined(data) and set(data[COMPUTED].dims) <= set(dimensions):
+        points, each = np.flatnonzero(data[COMPUTED].to_numpy()), count // data[COMPUTED].size
+    else:
+        points, each = np.zeros(1, int), count
+    total = len(points) * each
+    for start in range(0, max(total, 1), stride):
+        point, within = np.divmod(np.arange(start, min(start + stride, total)), each)
+        yield points[point] * each + within
 
 
 def _leading_dimensions(data: xr.Dataset) -> list[str]:

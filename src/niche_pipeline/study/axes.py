@@ -13,14 +13,13 @@ from niche_pipeline.interface.parameters import (
     Content,
     Integer,
     Parameter,
-    Real,
     Structured,
     is_list,
 )
-from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.results.layout import POINT
-from niche_pipeline.study.schema import Cases, Interval, Range
-from niche_pipeline.study.spacing import linear_values, log_values
+from niche_pipeline.numerics.arrays import Ints
+from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
+from niche_pipeline.study.ranges import range_record, range_values
+from niche_pipeline.study.schema import Cases, Range
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Column:
     entries: NDArray[Any]
     levels: tuple[Any, ...] = ()
     scale: Literal["linear", "log"] = "linear"
+    is_label: bool = False  #: Then it sets nothing, and its entries may be text.
 
     @classmethod
     def of(cls, parameter: Parameter, values: Sequence[Any] | NDArray[Any]) -> "Column":
@@ -46,6 +46,8 @@ class Column:
         """The values as a study file would give them."""
         if self.levels:
             return [self.levels[level] for level in self.entries]
+        if self.is_label:
+            return list(self.entries.tolist())
         values = self.entries.astype(object)
         values[np.isnan(self.entries)] = None
         return list(values.tolist())
@@ -68,11 +70,17 @@ class Axis:
     columns: Mapping[str, Column]
     given: Any  #: The axis as a study file would give it, unless it is a table of points.
     design: Literal["sweep", "points", "sample"] = "sweep"
+    #: How often `refine` may halve the range's steps. The labels are those of the finest grid.
+    halvings: int = 0
 
     @classmethod
     def of_points(cls, columns: Mapping[str, Column]) -> "Axis":
         count = len(next(iter(columns.values())).entries)
         return cls(POINT, np.arange(count), columns, None, "points")
+
+    @property
+    def is_cases(self) -> bool:
+        return isinstance(self.given, dict) and "cases" in self.given
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -85,7 +93,9 @@ class Axis:
         if self.design != "sweep":
             return Axis.of_points(columns)
         given = columns[self.name].values()
-        return replace(self, labels=self.labels[positions], columns=columns, given=given)
+        return replace(
+            self, labels=self.labels[positions], columns=columns, given=given, halvings=0
+        )
 
     def record(self) -> Any:
         """What a study file would give under the key that `design` names."""
@@ -124,7 +134,13 @@ def read_values(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def read_axis(model: Model, name: str, given: Any, fixed: Mapping[str, Any]) -> Axis:
+def names_in_results(model: Model) -> set[str]:
+    return {POINT, REPLICATE, STATUS, *model.outputs, *(each.name for each in model.dimensions)}
+
+
+def read_axis(
+    model: Model, name: str, given: Any, fixed: Mapping[str, Any], halvings: int = 0
+) -> Axis:
     """Read one entry of `sweep`. A case that leaves a parameter out gets its `fixed` value."""
     if isinstance(given, Mapping) and "cases" in (str(key).lower() for key in given):
         return _read_cases(model, name, Cases.read(given), fixed)
@@ -132,30 +148,11 @@ def read_axis(model: Model, name: str, given: Any, fixed: Mapping[str, Any]) -> 
     if isinstance(given, Mapping) and isinstance(parameter, Structured):
         raise InputError(f"an axis is a list of values. Write it like {parameter.example_axis}.")
     if isinstance(given, Mapping):
-        axis = _read_range(parameter, Range.read(given))
-    else:
-        axis = _read_list(parameter, list(given) if is_list(given) else [given])
-    labels, counts = np.unique(axis.labels, return_counts=True)
-    if counts.max() > 1:
-        repeated = shorten(labels[counts.argmax()].item())
-        raise InputError(f"the value {repeated} comes more than once. Give distinct values.")
-    return axis
+        return _distinct(_read_range(parameter, Range.read(given), halvings))
+    return read_list(parameter, list(given) if is_list(given) else [given])
 
 
-def read_ends(parameter: Parameter, interval: Interval) -> tuple[float, float]:
-    """Check that a parameter can run through an interval, and return its ends."""
-    if not isinstance(parameter, Real | Integer):
-        raise InputError(f"{parameter.name} is not a single number. List its values.")
-    with under("from"):
-        start = parameter.read(interval.start)
-    with under("to"):
-        stop = parameter.read(interval.stop)
-    if interval.scale == "log" and min(start, stop) <= 0:
-        raise InputError("a log scale cannot reach 0 or below. Make both ends positive.")
-    return start, stop
-
-
-def _read_list(parameter: Parameter, given: list[Any]) -> Axis:
+def read_list(parameter: Parameter, given: list[Any]) -> Axis:
     if not given:
         raise InputError("the list is empty. Give at least one value.")
     values = []
@@ -163,25 +160,24 @@ def _read_list(parameter: Parameter, given: list[Any]) -> Axis:
         with under(position):
             values.append(parameter.read(value))
     column = Column.of(parameter, values)
-    return Axis(parameter.name, column.labels(), {parameter.name: column}, values)
+    return _distinct(Axis(parameter.name, column.labels(), {parameter.name: column}, values))
 
 
-def _read_range(parameter: Parameter, span: Range) -> Axis:
-    start, stop = read_ends(parameter, span)
-    if span.points == 1 and start != stop:
-        raise InputError("one point cannot be both ends. Give 2 or more.", ("points",))
-    values: Floats | list[int]
-    if span.scale == "log":
-        values = log_values(start, stop, span.points)
-    else:
-        values = linear_values(span.start, span.stop, span.points)
-    if isinstance(parameter, Integer):
-        if span.scale == "linear" and (values % 1).any():
-            raise InputError("these steps are not whole numbers. Change `points`.", ("points",))
-        values = [round(value) for value in values]
-    column = replace(Column.of(parameter, values), scale=span.scale)
-    record = span.model_dump(by_alias=True) | {"from": _plain(span.start), "to": _plain(span.stop)}
-    return Axis(parameter.name, column.labels(), {parameter.name: column}, record)
+def _read_range(parameter: Parameter, span: Range, halvings: int) -> Axis:
+    values, halvings = range_values(parameter, span, halvings)
+    column = Column.of(
+        parameter, list(map(int, values)) if isinstance(parameter, Integer) else values
+    )
+    columns = {parameter.name: replace(column, scale=span.scale)}
+    return Axis(parameter.name, column.labels(), columns, range_record(span), halvings=halvings)
+
+
+def _distinct(axis: Axis) -> Axis:
+    labels, counts = np.unique(axis.labels, return_counts=True)
+    if counts.max() > 1:
+        repeated = shorten(labels[counts.argmax()].item())
+        raise InputError(f"the value {repeated} comes more than once. Give distinct values.")
+    return axis
 
 
 def _read_cases(model: Model, name: str, given: Cases, fixed: Mapping[str, Any]) -> Axis:
@@ -196,10 +192,6 @@ def _read_cases(model: Model, name: str, given: Cases, fixed: Mapping[str, Any])
         for key in dict.fromkeys(key for values in cases.values() for key in values)
     }
     return Axis(name, np.array(list(cases)), columns, {"cases": cases})
-
-
-def _plain(number: Any) -> str | float:
-    return number if isinstance(number, str) else float(number)
 
 
 def _label(value: Any) -> Any:

@@ -29,7 +29,10 @@ def _fault_of_batch(error: InputError, grid: Grid, points: Ints) -> InputError:
         for axis, position in grid.positions(points[:1])
         if any(column.levels for column in axis.columns.values())
     )
-    designs = [axis.design for axis in grid.axes if axis.columns.keys() & set(error.path)]
+    designs: list[str] = [
+        axis.design for axis in grid.axes if axis.columns.keys() & set(error.path)
+    ]
+    designs += ["derived" for each in grid.derived if each.name in error.path]
     path = (designs[0] if designs else "parameters", *error.path)
     return InputError(f"at {at}: {error}" if at else str(error), path)
 
@@ -42,7 +45,9 @@ def _fault_of_row(constraint: Constraint, grid: Grid, batch: Batch, row: int) ->
     )
     swept = [axis for axis in grid.axes if values.keys() & axis.columns.keys()]
     path: KeyPath = ("parameters",)
-    if swept:
+    if derived := [each.name for each in grid.derived if each.name in values]:
+        path = ("derived", derived[0])
+    elif swept:
         design = swept[0].design
         path = (design, swept[0].name) if design == "sweep" else (design,)
     return InputError(f"{culprits} cannot be used. {constraint.remedy}", path)

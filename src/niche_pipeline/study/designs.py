@@ -1,121 +1,121 @@
-"""From a study's `sweep`, `points` or `sample` to its grid, in full or for a smoke run."""
+"""From a study's `sweep`, `points`, `sample` and `derived` to its grid."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from niche_pipeline.errors import InputError, shorten, under
 from niche_pipeline.interface.model import RESULT_NAME, Model
-from niche_pipeline.interface.parameters import Choice
-from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
-from niche_pipeline.study.axes import Axis, find_parameter, read_axis, read_values
+from niche_pipeline.study.axes import Axis, names_in_results, read_axis, read_values
+from niche_pipeline.study.derived import Definitions
 from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.points import read_points
 from niche_pipeline.study.sample import read_sample
-from niche_pipeline.study.schema import MAX_POINTS, Scale, StudySchema
+from niche_pipeline.study.schema import MAX_POINTS, StudySchema
 
 MAX_AXES = 16
-SMOKE_AXIS_POINTS = 3
-SMOKE_SCATTERED_POINTS = 8
 
 
-def read_grid(model: Model, given: StudySchema, fixed: Mapping[str, Any], folder: Path) -> Grid:
-    chosen = {find_parameter(model, name).name for name in given.parameters}
-    designs = {"sweep": given.sweep or None, "points": given.points, "sample": given.sample}
-    first, *others = [key for key, design in designs.items() if design is not None] or ["sweep"]
-    if others:
-        raise InputError(f"the study also has `{first}`. Keep one of the two.", (others[0],))
-    with under(first):
+class Design:
+    """A study's points, and what a smaller grid of the same study needs to know."""
+
+    def __init__(self, model: Model, given: StudySchema, folder: Path) -> None:
+        self._parameters = model.parameters
+        with under("derived"):
+            self._definitions = Definitions(model, given.derived)
+        #: With the names that only `derived` uses among its parameters.
+        self.model = self._definitions.model
+        with under("parameters"):
+            chosen = read_values(self.model, given.parameters)
+        self.fixed = {each.name: each.read(each.default) for each in self.model.parameters} | chosen
+        axes = self._read_scattered(given, folder)
+        with under("sweep"):
+            halvings = given.refine.levels if given.refine else 0
+            axes += self.read_axes(given.sweep, self.fixed, halvings, axes)
+        self._check_names(axes, chosen)
+        self.grid = self.make_grid(axes, self.fixed)
+
+    def read_axes(
+        self, sweep: Mapping[str, Any], fixed: Mapping[str, Any], halvings: int, others: list[Axis]
+    ) -> list[Axis]:
+        """Read a `sweep`, which is to be crossed with the `others`."""
+        if len(sweep) > MAX_AXES:
+            raise InputError(f"there are more than {MAX_AXES} axes. Fix some values.")
+        axes: list[Axis] = []
+        for name, given in sweep.items():
+            with under(name):
+                axes.append(read_axis(self.model, name, given, fixed, halvings))
+                if axes[-1].is_cases:
+                    self._check_name_of_cases(name)
+                check_together([*others, *axes])
+        return axes
+
+    def make_grid(
+        self, axes: list[Axis], fixed: Mapping[str, Any], overridden: Collection[str] = ()
+    ) -> Grid:
+        """Cross the axes, and derive all parameters but the `overridden`."""
+        swept = {name for axis in axes for name in axis.columns}
+        unswept = {
+            each.name: fixed[each.name] for each in self._parameters if each.name not in swept
+        }
+        with under("derived"):
+            grid = Grid(self._parameters, unswept, tuple(axes))
+            return self._definitions.added_to(grid, fixed, but={*overridden, *swept})
+
+    def _read_scattered(self, given: StudySchema, folder: Path) -> list[Axis]:
+        if given.sample and given.points is not None:
+            raise InputError("the study also has `points`. Keep one of the two.", ("sample",))
         if given.sample:
-            axes = [read_sample(model, given.sample, given.seed)]
-        elif given.points is not None:
-            axes = [read_points(model, given.points, folder)]
-        else:
-            axes = _read_axes(model, given.sweep, fixed)
+            with under("sample"):
+                return [read_sample(self.model, given.sample, given.seed)]
+        with under("points"):
+            return [] if given.points is None else [read_points(self.model, given.points, folder)]
+
+    def _check_names(self, axes: list[Axis], chosen: Collection[str]) -> None:
+        derived = self._definitions.names
+        for name in derived:
+            setters = [f"`{axis.design}`" for axis in axes if name in axis.columns]
+            if setters := setters + ["`parameters`"] * (name in chosen):
+                message = f"{name} is also under {setters[0]}. Remove it from one of the two."
+                raise InputError(message, ("derived", name))
+        with under("derived"):
+            self._check_free([each.name for each in self._parameters if each.name in derived])
         for axis in axes:
-            if taken := sorted(axis.columns.keys() & _names_in_results(model)):
-                raise InputError(
-                    f"the results already use the name {taken[0]!r}. To vary this parameter, "
-                    f"rename it in {model.name}."
-                )
-            # Named cases fall back on `parameters`. Elsewhere one of two values would be ignored.
-            if not _is_cases(axis) and (twice := sorted(axis.columns.keys() & chosen)):
-                raise InputError(
-                    f"{twice[0]} is also under `parameters`. Remove it from one of the two.",
-                    (axis.name,) if first == "sweep" else (),
-                )
-    return _grid(model, fixed, axes)
+            with under(axis.design):
+                self._check_free(axis.columns)
+                # Named cases fall back on `parameters`. Elsewhere one value would be ignored.
+                if not axis.is_cases and (twice := sorted(axis.columns.keys() & chosen)):
+                    raise InputError(
+                        f"{twice[0]} is also under `parameters`. Remove it from one of the two.",
+                        (axis.name,) if axis.design == "sweep" else (),
+                    )
+
+    def _check_free(self, names: Collection[str]) -> None:
+        if taken := sorted(names_in_results(self.model).intersection(names)):
+            is_own = any(each.name == taken[0] for each in self._parameters)
+            remedy = f"To vary this parameter, rename it in {self.model.name}."
+            remedy = remedy if is_own else "Rename it."
+            raise InputError(f"the results already use the name {taken[0]!r}. {remedy}")
+
+    def _check_name_of_cases(self, name: str) -> None:
+        if name in names_in_results(self.model) | {each.name for each in self.model.parameters}:
+            raise InputError(
+                f"the results already use the name {name!r}. Rename this set of cases."
+            )
+        if not RESULT_NAME.fullmatch(name):
+            raise InputError(
+                f"{shorten(name)} cannot name a dimension. Use up to 60 letters, digits and _."
+            )
 
 
-def _read_axes(model: Model, sweep: Mapping[str, Any], fixed: Mapping[str, Any]) -> list[Axis]:
-    if len(sweep) > MAX_AXES:
-        raise InputError(f"there are more than {MAX_AXES} axes. Fix some values.")
-    axes: list[Axis] = []
-    for name, given in sweep.items():
-        with under(name):
-            axes.append(read_axis(model, name, given, fixed))
-            if _is_cases(axes[-1]):
-                _check_name_of_cases(model, name)
-            _check_together(axes)
-    return axes
-
-
-def _grid(model: Model, fixed: Mapping[str, Any], axes: list[Axis]) -> Grid:
-    swept = {name for axis in axes for name in axis.columns}
-    unswept = {name: value for name, value in fixed.items() if name not in swept}
-    return Grid(model.parameters, unswept, tuple(axes))
-
-
-def _is_cases(axis: Axis) -> bool:
-    return isinstance(axis.given, dict) and "cases" in axis.given
-
-
-def _check_together(axes: list[Axis]) -> None:
+def check_together(axes: list[Axis]) -> None:
     for earlier, axis in combinations(axes, 2):
-        if shared := sorted(earlier.columns.keys() & axis.columns.keys()):
-            raise InputError(f"the axis {earlier.name} sets {shared[0]} too. Set it in one axis.")
+        if shared := sorted(earlier.columns.keys() & {axis.name, *axis.columns}):
+            other = (
+                f"the axis {earlier.name}" if earlier.design == "sweep" else f"`{earlier.design}`"
+            )
+            raise InputError(f"{other} sets {shared[0]} too. Set it in one place.")
     if Grid((), {}, tuple(axes)).size > MAX_POINTS:
-        raise InputError(f"the grid has more than {MAX_POINTS:,} points. Use fewer values.")
-
-
-def _names_in_results(model: Model) -> set[str]:
-    return {POINT, REPLICATE, STATUS, *model.outputs, *(each.name for each in model.dimensions)}
-
-
-def _check_name_of_cases(model: Model, name: str) -> None:
-    if name in _names_in_results(model) | {each.name for each in model.parameters}:
-        raise InputError(f"the results already use the name {name!r}. Rename this set of cases.")
-    if not RESULT_NAME.fullmatch(name):
-        raise InputError(
-            f"{shorten(name)} cannot name a dimension. Use up to 60 letters, digits and _."
-        )
-
-
-def smoke_grid(model: Model, full: Grid, fixed: Mapping[str, Any], smoke: Scale) -> Grid:
-    with under("parameters"):
-        chosen = read_values(model, smoke.parameters)
-    fixed = {**fixed, **chosen}
-    axes = {}
-    for axis in full.axes:
-        if axis.design != "sweep" and smoke.sweep:
-            raise InputError(f"the study has `{axis.design}`, not a sweep. Remove it.", ("sweep",))
-        if _is_cases(axis):  # Read again, since the cases fall back on the fixed values.
-            axes[axis.name] = read_axis(model, axis.name, axis.given, fixed)
-        elif columns := {key: each for key, each in axis.columns.items() if key not in chosen}:
-            axes[axis.name] = _thinned(model, replace(axis, columns=columns))
-    with under("sweep"):
-        axes |= {axis.name: axis for axis in _read_axes(model, smoke.sweep, fixed)}
-        _check_together(list(axes.values()))
-    return _grid(model, fixed, list(axes.values()))
-
-
-def _thinned(model: Model, axis: Axis) -> Axis:
-    if axis.design != "sweep":
-        return axis.take(np.arange(min(len(axis), SMOKE_SCATTERED_POINTS)))
-    if len(axis) <= SMOKE_AXIS_POINTS or isinstance(find_parameter(model, axis.name), Choice):
-        return axis
-    return axis.take(np.linspace(0, len(axis) - 1, SMOKE_AXIS_POINTS).astype(np.int64))
+        levels = ", or refine by fewer `levels`" * any(axis.halvings for axis in axes)
+        raise InputError(f"the grid has more than {MAX_POINTS:,} points. Use fewer values{levels}.")

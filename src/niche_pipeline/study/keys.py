@@ -7,7 +7,7 @@ Changing this arithmetic changes every user's random numbers.
 
 import hashlib
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -26,22 +26,23 @@ class Keys:
     ) -> None:
         parameters = {parameter.name: parameter for parameter in grid.parameters}
 
-        def total(columns: Mapping[str, Column], length: int) -> Words:
-            names = (name for name in columns if name not in ignored)
-            terms = (_terms(parameters[name], columns[name]) for name in names)
-            return sum(terms, np.zeros((length, 2), np.uint64))
-
-        fixed = {name: Column.of(parameters[name], [value]) for name, value in grid.fixed.items()}
         self._grid = grid
-        self._fixed = total(fixed, 1)
-        self._along = {axis.name: total(axis.columns, len(axis)) for axis in grid.axes}
+        self._fixed = np.zeros((1, 2), np.uint64)
+        for name, value in grid.fixed.items():
+            if name not in ignored:
+                self._fixed += _terms(parameters[name], Column.of(parameters[name], [value]))
+        self._along: dict[tuple[int, ...], Words] = {}
+        for name, axes, column in grid.varying:
+            if name not in ignored:
+                earlier = self._along.get(axes, np.uint64(0))
+                self._along[axes] = _terms(parameters[name], column) + earlier
         self._seed = _digest("seed", seed)
         self._common = common_random_numbers
 
     def of_points(self, points: Ints) -> Words:
-        keys = np.repeat(self._fixed, len(points), axis=0)
-        for axis, position in self._grid.positions(points):
-            keys += self._along[axis.name].take(position, axis=0)
+        keys, places = np.repeat(self._fixed, len(points), axis=0), self._grid.places(points)
+        for axes, terms in self._along.items():
+            keys += terms.take(places[axes], axis=0)
         return keys
 
     def of_responses(self, points: Ints, names: tuple[str, ...]) -> Words:

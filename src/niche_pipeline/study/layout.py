@@ -1,5 +1,6 @@
 """The dimensions and variables that a study's results will have."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,15 @@ import numpy as np
 from niche_pipeline.interface.model import Dimension, Output
 from niche_pipeline.interface.parameters import Parameter
 from niche_pipeline.results.fits import with_fits
-from niche_pipeline.results.layout import ERROR_SUFFIX, REPLICATE, Coordinate, Layout, Variable
+from niche_pipeline.results.layout import (
+    COMPUTED,
+    ERROR_SUFFIX,
+    REPLICATE,
+    Coordinate,
+    Layout,
+    Variable,
+)
+from niche_pipeline.results.sensitivity import with_indices
 from niche_pipeline.study.study import Study
 
 
@@ -35,22 +44,49 @@ def layout_of(study: Study) -> Layout:
     headline = tuple(name for name in dict.fromkeys(shown) if name in variables)
     not_kept = tuple(name for name in model.outputs if name not in variables)
     headline = headline or tuple(variables)[:1]
-    layout = Layout(axes, coordinates, variables, headline, not_kept, model.drawings)
-    return with_fits(layout, study.fits)
+    if study.refinement:
+        variables[COMPUTED], headline = _computed(study), (study.refinement.output,)
+    layout = Layout(
+        axes, coordinates, variables, study.indices or headline, not_kept, model.drawings
+    )
+    sampled = list(study.grid.axes[0].columns) if study.indices else []
+    return with_indices(with_fits(layout, study.fits), study.indices, sampled)
+
+
+def _computed(study: Study) -> Variable:
+    assert study.refinement
+    attrs = {
+        "long_name": "whether the point was computed",
+        "units": "1",
+        "output": study.refinement.output,
+        "levels": study.refinement.levels,
+        "refined_axes": json.dumps([axis.name for axis in study.grid.axes if axis.halvings]),
+        "at": json.dumps(study.refinement.at),
+    }
+    return Variable(tuple(axis.name for axis in study.grid.axes), attrs)
 
 
 def _axis_coordinates(study: Study) -> dict[str, Coordinate]:
     parameters = {parameter.name: parameter for parameter in study.grid.parameters}
     coordinates = {}
     for axis in study.grid.axes:
-        attrs = {"long_name": axis.name.replace("_", " "), "units": "1"}
-        coordinates[axis.name] = Coordinate(axis.name, axis.labels, attrs)
+        coordinates[axis.name] = Coordinate(axis.name, axis.labels, _plain_attrs(axis.name))
         for name, column in axis.columns.items():
             scale = {"scale": "log"} if column.scale == "log" else {}
-            coordinates[name] = Coordinate(
-                axis.name, column.labels(), _attrs(parameters[name]) | scale
-            )
+            role = {"role": "label"} if column.is_label else {}
+            attrs = _attrs(parameters[name]) if name in parameters else _plain_attrs(name)
+            coordinates[name] = Coordinate(axis.name, column.labels(), attrs | scale | role)
+    for name, places, column in study.grid.derived:
+        axes = [study.grid.axes[place] for place in places]
+        dimensions = axes[0].name if len(axes) == 1 else tuple(axis.name for axis in axes)
+        values = column.labels().reshape([len(axis) for axis in axes])
+        attrs = _attrs(parameters[name]) | {"role": "derived"}
+        coordinates[name] = Coordinate(dimensions, values, attrs)
     return coordinates
+
+
+def _plain_attrs(name: str) -> dict[str, Any]:
+    return {"long_name": name.replace("_", " "), "units": "1"}
 
 
 def _attrs(described: Parameter | Output | Dimension) -> dict[str, Any]:

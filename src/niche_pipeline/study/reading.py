@@ -7,12 +7,14 @@ from niche_pipeline.analyses.response import RESPONSE, with_response
 from niche_pipeline.errors import InputError, under, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models.catalog import load_model, locate_model
-from niche_pipeline.study.axes import read_values
 from niche_pipeline.study.constraints import check_constraints
-from niche_pipeline.study.designs import read_grid, smoke_grid
+from niche_pipeline.study.designs import Design
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.refinement import read_refinement
 from niche_pipeline.study.response import read_response_to
+from niche_pipeline.study.sample import is_saltelli
 from niche_pipeline.study.schema import MAX_RUNS, StudySchema
+from niche_pipeline.study.smoke import smoke_grid
 from niche_pipeline.study.study import Study
 
 MAX_RESULT_BYTES = 64e9
@@ -28,13 +30,11 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         location = locate_model(given.model, folder)
         model, code_hash = load_model(location)
     model = replace(model, parameters=tuple(each.relative_to(folder) for each in model.parameters))
-    fixed = {parameter.name: parameter.read(parameter.default) for parameter in model.parameters}
-    with under("parameters"):
-        fixed |= read_values(model, given.parameters)
-    grid = read_grid(model, given, fixed, folder)
+    design = Design(model, given, folder)
+    grid = design.grid
     replicates = _read_replicates(model, given.replicates)
     with under("smoke"):
-        small_grid = smoke_grid(model, grid, fixed, given.smoke)
+        small_grid = smoke_grid(design, given)
         few = _read_replicates(model, given.smoke.replicates, min(replicates, SMOKE_REPLICATES))
     if smoke:
         grid, replicates = small_grid, few
@@ -43,7 +43,15 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         response_to = read_response_to(model, given.response_to, grid)
     if response_to:
         model = with_response(model, response_to)
-    outputs = _read_outputs(model, given.outputs, replicates, grid)
+    analysed = [*given.indices, *([given.refine.output] if given.refine else [])]
+    implied = [name for name in analysed if name in model.outputs and name not in given.outputs]
+    outputs = _read_outputs(model, [*given.outputs, *implied], replicates, grid)
+    with under("refine"):
+        if given.refine and not any(axis.halvings for axis in design.grid.axes):
+            raise InputError("there is no range to refine. Give the sweep a {from, to, points}.")
+        refinement = read_refinement(model, given.refine, grid, outputs) if given.refine else None
+    with under("indices"):
+        _check_indices(given, design.grid)
     asked = replicates != 1 or given.replicates is not None
     is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
     study = Study(
@@ -58,6 +66,8 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         fits=tuple(given.fits),
         budget_seconds=given.budget_seconds,
         response_to=response_to,
+        indices=tuple(dict.fromkeys(given.indices)) if any(map(is_saltelli, grid.axes)) else (),
+        refinement=refinement,
     )
     _check_size(study)
     return study
@@ -91,6 +101,13 @@ def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -
     light = {output.name for output in possible if output.weight == "light"}
     companions = {output.name for output in model.outputs.values() if output.comes_with in asked}
     return frozenset(asked) | companions | (light - {output.name for output in skipped})
+
+
+def _check_indices(given: StudySchema, grid: Grid) -> None:
+    if given.indices and not any(map(is_saltelli, grid.axes)):
+        raise InputError("Sobol indices need a `sample` with `method: saltelli`. Add that.")
+    if given.indices and given.refine:
+        raise InputError("Sobol indices need every point, and `refine` skips some. Remove it.")
 
 
 def _check_size(study: Study) -> None:

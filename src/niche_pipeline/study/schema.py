@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from niche_pipeline.interface.parameters import is_list
 from niche_pipeline.notation import read_whole_number
 from niche_pipeline.results.fits import Fit, Number
 from niche_pipeline.validation import Schema
@@ -12,8 +13,12 @@ MAX_POINTS = 100_000_000
 MAX_RUNS = 200_000_000
 MAX_AXIS_POINTS = 10_000_000
 MAX_RANGES = 50
+MAX_DERIVED = 200
+MAX_LEVELS = 23
 
 WholeNumber = Annotated[int, BeforeValidator(read_whole_number)]
+Method = Annotated[Literal["sobol", "lhs", "saltelli"], BeforeValidator(lambda x: str(x).lower())]
+Contours = Annotated[list[Number], BeforeValidator(lambda one: one if is_list(one) else [one])]
 Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
@@ -23,12 +28,20 @@ class Interval(Schema):
     start: Any = Field(alias="from")
     stop: Any = Field(alias="to")
     scale: Literal["linear", "log"] = "linear"
+    whole: bool = False
 
 
 class Range(Interval):
-    """An interval with `points` evenly spaced values, both ends included."""
+    """An interval with a number of evenly spaced `points`, or with the length of a `step`."""
 
-    points: WholeNumber = Field(ge=1, le=MAX_AXIS_POINTS)
+    points: WholeNumber | None = Field(default=None, ge=1, le=MAX_AXIS_POINTS)
+    step: Any = None
+
+
+class Choices(Schema):
+    """Values that a sample draws equally often."""
+
+    choices: list[Any]
 
 
 class Cases(Schema):
@@ -38,11 +51,19 @@ class Cases(Schema):
 
 
 class Sample(Schema):
-    """Points spread over ranges, by a Sobol sequence or a Latin hypercube."""
+    """Points spread over ranges, by a Sobol sequence, a Latin hypercube or Saltelli's scheme."""
 
-    method: Annotated[Literal["sobol", "lhs"], BeforeValidator(lambda x: str(x).lower())] = "sobol"
+    method: Method = "sobol"
     points: WholeNumber = Field(ge=1, le=MAX_AXIS_POINTS)
-    ranges: dict[str, Interval] = Field(min_length=1, max_length=MAX_RANGES)
+    ranges: dict[str, Any] = Field(min_length=1, max_length=MAX_RANGES)
+
+
+class Refine(Schema):
+    """`{output: invasion_rate, at: 0, levels: 5}`"""
+
+    output: str = "species_count"
+    levels: WholeNumber = Field(ge=1, le=MAX_LEVELS)
+    at: Contours = Field(default=[])
 
 
 class Scale(Schema):
@@ -59,6 +80,9 @@ class StudySchema(Scale):
     model: str
     points: Any = None
     sample: Sample | None = None
+    derived: dict[str, Any] = Field(default={}, max_length=MAX_DERIVED)
+    refine: Refine | None = None
+    indices: Names = Field(default=[])
     seed: WholeNumber = Field(default=0, ge=0, lt=2**64)
     common_random_numbers: bool = False
     budget_seconds: Number | None = Field(default=None, gt=0)

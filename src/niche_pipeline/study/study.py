@@ -16,6 +16,7 @@ from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
 from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.keys import Keys
+from niche_pipeline.study.refinement import Refinement
 
 _SECONDS_TO_STORE_A_ROW = 5e-7
 
@@ -35,6 +36,8 @@ class Study:
     fits: tuple[Fit, ...]
     budget_seconds: float | None
     response_to: tuple[str, ...] = ()
+    indices: tuple[str, ...] = ()  #: The outputs that get Sobol indices.
+    refinement: Refinement | None = None  #: With it, `grid` is the finest one.
 
     @property
     def model(self) -> Model:
@@ -97,6 +100,9 @@ class Study:
             "model": self.model.name,
             "parameters": dict(self.grid.fixed),
             **design,
+            **({"derived": dict(self.grid.formulas)} if self.grid.formulas else {}),
+            **({"refine": self.refinement.record()} if self.refinement else {}),
+            **({"indices": list(self.indices)} if self.indices else {}),
             **({"replicates": self.replicates} if self.has_replicate_dimension else {}),
             "seed": self.seed,
             "common_random_numbers": self.common_random_numbers,
@@ -160,6 +166,9 @@ class Part:
 
     def points(self, rows: Ints) -> Ints:
         return rows // self.rows_per_point
+
+    def rows(self, points: Ints) -> Ints:
+        return (points[:, None] * self.rows_per_point + np.arange(self.rows_per_point)).ravel()
 
     def keys(self, rows: Ints) -> Words:
         """Name rows by what decides their numbers, the model's code apart."""

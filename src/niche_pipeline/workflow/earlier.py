@@ -11,7 +11,7 @@ import xarray as xr
 
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import duplicate, file_hash
-from niche_pipeline.results.layout import STATUS
+from niche_pipeline.results.layout import COMPUTED, STATUS, is_refined
 from niche_pipeline.results.netcdf import open_netcdf
 from niche_pipeline.workflow.stamps import Stamp
 
@@ -53,8 +53,9 @@ def _place(folder: Path, model: str) -> Path:
 def _contains(new: xr.Dataset, old: xr.Dataset) -> bool:
     """Tell whether every computed value of `old` is in `new`, under the same labels."""
     axes = set(json.loads(old.attrs["axes"]))
+    markers = {STATUS, COMPUTED} if is_refined(old) else {STATUS}
     for name, before in old.data_vars.items():
-        if name == STATUS or not axes <= set(before.dims):  # A fit can be made again.
+        if name in markers or not axes <= set(before.dims):  # A fit can be made again.
             continue
         if name not in new or new[name].dims != before.dims:
             return False

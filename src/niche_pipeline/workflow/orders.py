@@ -10,10 +10,20 @@ import numpy as np
 
 from niche_pipeline.errors import counted
 from niche_pipeline.execution.checkpoints import Checkpoints
-from niche_pipeline.execution.jobs import Job, describe_rows, make_jobs, with_checkpoints
+from niche_pipeline.execution.jobs import (
+    AND_MORE,
+    Job,
+    describe_rows,
+    make_jobs,
+    refining_job,
+    with_checkpoints,
+)
+from niche_pipeline.execution.refining import Refiner
 from niche_pipeline.execution.shard_folders import find_inheritance, record_inheritance, set_aside
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.statuses import NOT_COMPUTED
 from niche_pipeline.loading import Request
+from niche_pipeline.numerics.arrays import Ints
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import PARTIAL_FILES, write_json
 from niche_pipeline.sources import PACKAGE, code_hash, folder_hash
@@ -36,6 +46,7 @@ class Reuse:
     due: dict[str, int] = field(default_factory=dict)
     begun: int = 0  #: The rows that are due and have a checkpoint.
     reasons: tuple[str, ...] = ()  #: Why rows that were computed before are due.
+    is_refined: bool = False  #: Then `due` has only the rows of the next round.
 
     @property
     def why(self) -> str:
@@ -43,7 +54,8 @@ class Reuse:
 
     def __str__(self) -> str:
         stored, due = describe_rows(self.stored), describe_rows(self.due)
-        return f"the next run reuses {stored}, and computes {due}{self.why}"
+        more = AND_MORE if self.is_refined and any(self.due.values()) else ""
+        return f"the next run reuses {stored}, and computes {due}{more}{self.why}"
 
 
 @dataclass(frozen=True)
@@ -101,13 +113,13 @@ def make_orders(
     ingredients = data.fingerprint, entries, request.smoke, request.of_a_paper, code
     figures = Stamp(folder / "figures", fingerprint(*ingredients))
     if recompute:
-        rows = {part.name: np.arange(part.size) for part in study.parts}
-        reuse = Reuse({}, _sizes(study))
-        jobs = make_jobs(study, rows, sizing.job_count)
+        jobs, reuse = work_from_scratch(study, sizing.job_count)
         return Orders(request, folder, data, figures, jobs, True, True, reuse, recompute=True)
     if is_finished(study, folder):
         is_drawn = figures.is_current() and figures.notes().get("data") == data.content()
-        return Orders(request, folder, data, figures, [], False, not is_drawn, Reuse(_sizes(study)))
+        return Orders(
+            request, folder, data, figures, [], False, not is_drawn, _finished(study, data)
+        )
     jobs, reuse = _work_left(study, folder, sizing.job_count)
     return Orders(request, folder, data, figures, jobs, True, True, reuse)
 
@@ -122,26 +134,47 @@ def is_finished(study: Study, folder: Path) -> bool:
 def reuse_in(study: Study, folder: Path) -> Reuse:
     """Tell what a run of the study would find in its folder."""
     if is_finished(study, folder):
-        return Reuse(_sizes(study))
+        return _finished(study, data_stamp(study, folder))
     return _work_left(study, folder, lambda cost: 1)[1]
+
+
+def work_from_scratch(study: Study, job_count: Callable[[float], int]) -> tuple[list[Job], Reuse]:
+    jobs, rows, _ = _plan(study, [], job_count)
+    return jobs, Reuse({}, _lengths(rows), is_refined=bool(study.refinement))
 
 
 def _work_left(
     study: Study, folder: Path, job_count: Callable[[float], int]
 ) -> tuple[list[Job], Reuse]:
-    stores = {part.name: Shards(folder, part) for part in study.parts}
-    rows = {name: store.missing(np.arange(store.part.size)) for name, store in stores.items()}
-    begun = {name: Checkpoints(store).begun(rows[name]) for name, store in stores.items()}
-    for file in (file for store in stores.values() for file in store.damaged):
+    stores = [Shards(folder, part) for part in study.parts]
+    jobs, rows, stored = _plan(study, stores, job_count)
+    begun = {each.part.name: Checkpoints(each).begun(rows[each.part.name]) for each in stores}
+    for file in (file for store in stores for file in store.damaged):
         print(f"{file} is damaged, so its rows will be computed again.", file=sys.stderr)
-    jobs = [with_checkpoints(job, begun) for job in make_jobs(study, rows, job_count)]
     reuse = Reuse(
-        {name: size - len(rows[name]) for name, size in _sizes(study).items()},
-        {name: len(rows[name]) for name in rows},
+        stored,
+        _lengths(rows),
         sum(len(np.unique(np.concatenate([[], *files.values()]))) for files in begun.values()),
-        _reasons(study, folder, list(stores.values())) if jobs else (),
+        _reasons(study, folder, stores) if jobs else (),
+        bool(study.refinement),
     )
-    return jobs, reuse
+    return [with_checkpoints(job, begun) for job in jobs], reuse
+
+
+def _plan(
+    study: Study, stores: list[Shards], job_count: Callable[[float], int]
+) -> tuple[list[Job], dict[str, Ints], dict[str, int]]:
+    """Give the jobs, each stage's rows that are known to be due, and how many are stored."""
+    if study.refinement:
+        refiner = Refiner.of(study, stores)
+        jobs = [refining_job(refiner, rows)] if (rows := refiner.next_rows()) else []
+        rows = rows or {part.name: np.arange(0) for part in study.parts}
+        return jobs, rows, refiner.gathering.counts(np.flatnonzero(refiner.is_wanted))
+    rows = {part.name: np.arange(part.size) for part in study.parts}
+    for store in stores:
+        rows[store.part.name] = store.missing(rows[store.part.name])
+    stored = {part.name: part.size - len(rows[part.name]) for part in study.parts}
+    return make_jobs(study, rows, job_count), rows, stored
 
 
 def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...]:
@@ -165,5 +198,10 @@ def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...
     return tuple(reasons)
 
 
-def _sizes(study: Study) -> dict[str, int]:
-    return {part.name: part.size for part in study.parts}
+def _finished(study: Study, data: Stamp) -> Reuse:
+    points = study.grid.size - data.notes().get("statuses", {}).get(NOT_COMPUTED.name, 0)
+    return Reuse({part.name: points * part.rows_per_point for part in study.parts})
+
+
+def _lengths(rows: dict[str, Ints]) -> dict[str, int]:
+    return {name: len(each) for name, each in rows.items()}

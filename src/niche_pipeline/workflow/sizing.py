@@ -57,6 +57,8 @@ class Sizing:
 def rank_megabytes(study: Study) -> int:
     """Estimate the memory of rank 0, which also finds out which rows are stored."""
     size = sum(part.size * _LOOKUP_BYTES_A_ROW + 8 * part.row_bytes for part in study.parts)
+    if study.refinement:  # It holds the deciding outputs of the whole grid.
+        size += study.result_bytes // len(study.outputs) * 2
     return megabytes(size)
 
 

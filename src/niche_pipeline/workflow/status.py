@@ -8,7 +8,7 @@ import xarray as xr
 from niche_pipeline.errors import InputError, counted, file_size
 from niche_pipeline.execution.collect import collect_stored
 from niche_pipeline.execution.shards import Shards
-from niche_pipeline.execution.statuses import GOOD, PENDING
+from niche_pipeline.execution.statuses import GOOD, NOT_COMPUTED, PENDING
 from niche_pipeline.loading import Request
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.failures import count_failures, count_statuses, explain_failures
@@ -68,10 +68,10 @@ def _has_data_of(request: Request, folder: Path) -> bool:
 
 def _stored_rows(request: Request, folder: Path, run: str, save: bool) -> Iterator[str]:
     study = request.study
-    data, stored = collect_stored(study, [Shards(folder, part, run) for part in study.parts])
+    data, stored, rows = collect_stored(study, [Shards(folder, part, run) for part in study.parts])
     yield from _describe(folder, data)
-    rows = sum(part.size for part in study.parts)
-    yield f"  unfinished, with {stored:,} of its {rows:,} points and runs stored"
+    more = ", and refining may add more" if study.refinement else ""
+    yield f"  unfinished, with {stored:,} of its {rows:,} points and runs stored{more}"
     if save:
         stamp, writers = Stamp(folder / "partial"), data_writers(data)
         inputs = {file.resolve() for file in request.inputs}
@@ -83,6 +83,7 @@ def _stored_rows(request: Request, folder: Path, run: str, save: bool) -> Iterat
 def _describe(folder: Path, data: xr.Dataset) -> Iterator[str]:
     counts, failures = count_statuses(data), count_failures(data)
     failed, left = sum(failures.values()), counts.pop(PENDING.name, 0)
+    counts.pop(NOT_COMPUTED.name, 0)
     done = sum(counts.values()) - failed
     total = counted(done + failed + left, "point")
     yield f"{folder.name}: {done:,} done, {failed:,} failed, {left:,} left, of {total}"

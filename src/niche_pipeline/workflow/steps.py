@@ -7,8 +7,9 @@ from typing import Any
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.execution.checkpoints import Checkpoints
-from niche_pipeline.execution.jobs import Job, run_job
+from niche_pipeline.execution.jobs import Job
 from niche_pipeline.execution.origin import differences
+from niche_pipeline.execution.running import run_job
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.results.files import attempts_within
@@ -39,6 +40,7 @@ def simulate(
 def aggregate(orders: Orders, latency: float = 0) -> None:
     """Gather a study's shards into data.nc and its tables."""
     from niche_pipeline.results.failures import summarise_statuses
+    from niche_pipeline.results.sensitivity import explain_missing_indices
     from niche_pipeline.results.writers import data_writers
     from niche_pipeline.workflow.earlier import keep_unless_contained
 
@@ -55,6 +57,7 @@ def aggregate(orders: Orders, latency: float = 0) -> None:
         files_read=[origin.files for origin in origins if origin.files.hashes],
         untracked=sorted({each for origin in origins for each in origin.untracked}),
         differences=differences(origins),
+        missing_indices=list(explain_missing_indices(data)),
         study_file=study_file,
         kept=keep_unless_contained(folder, data, code_hashes, study_file),
     )
@@ -71,8 +74,8 @@ def _collect_all(orders: Orders, latency: float) -> tuple[Any, list[Shards]]:
     study, folder = orders.request.study, orders.folder
     for _ in attempts_within(latency):
         stores = [Shards(folder, part, orders.run) for part in study.parts]
-        data, stored = collect_stored(study, stores)
-        if stored == sum(part.size for part in study.parts):
+        data, stored, wanted = collect_stored(study, stores)
+        if stored == wanted:
             return data, stores
         del data  # Or the next try would need twice the memory.
     changed = ", ".join(sorted({name for store in stores for name in store.changed_files}))

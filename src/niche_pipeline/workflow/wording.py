@@ -31,7 +31,7 @@ def opening(studies: Sequence[Orders], ranks: dict[str, list[int]]) -> Iterator[
         where = f"on {max(own)} MPI ranks" if max(own) > 1 else "in one process"
         where += f" in each of {len(own):,} jobs" if len(own) > 1 else ""
         reused = f", reusing {describe_rows(reuse.stored)}" if any(reuse.stored.values()) else ""
-        work = describe_work(reuse.due, where, reuse.begun)
+        work = describe_work(reuse.due, where, reuse.begun, reuse.is_refined)
         yield f"{orders.request.name}: {work}{reused}{reuse.why}"
 
 
@@ -63,11 +63,12 @@ def outcome(studies: Sequence[Orders], results: Path) -> Iterator[str]:
 
 
 def cautions(data: Stamp) -> Iterator[str]:
-    """Name what may make a study's rows differ among themselves."""
+    """Name what may make a study's rows differ among themselves, and indices that it lacks."""
     notes = data.notes()
     if differences := notes.get("differences"):
         yield f"its rows differ in {differences}. `--recompute` computes them all alike."
     yield from untracked(notes.get("untracked", ()))
+    yield from notes.get("missing_indices", ())
 
 
 def untracked(things: Iterable[str]) -> Iterator[str]:
@@ -96,7 +97,8 @@ def _saved(studies: Sequence[Orders]) -> str:
             missing = Shards(orders.folder, part).missing(np.arange(part.size))
             total[part.name] += part.size
             stored[part.name] += part.size - len(missing)
-    return f"saved {describe_rows(stored)}, of {describe_rows(total)}"
+    is_open = any(orders.request.study.refinement for orders in studies)
+    return f"saved {describe_rows(stored)}" + ("" if is_open else f", of {describe_rows(total)}")
 
 
 def _kept(stamp: Stamp) -> Iterator[str]:
