@@ -4,6 +4,7 @@ name: niche_pipeline
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
+  - cloudpickle>=3.1
   - filelock>=3.16
   - fonttools>=4.55
   - jinja2>=3.1
@@ -21,6 +22,7 @@ dependencies:
   - scipy>=1.15
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8,<3
+  - threadpoolctl>=3.5
   - typer>=0.15
   - xarray>=2025.1
   - mpich
