@@ -9,7 +9,7 @@ import symtable
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path, PurePath
 from types import ModuleType
@@ -33,6 +33,9 @@ _LONGEST_PATH = 1000
 
 class ModelFile:
     """A file that has been run once, in its own folder."""
+
+    #: Whether `content_hash` covers all that the code does, so that it may key what is kept.
+    is_stored = True
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -118,6 +121,10 @@ class ModelFile:
             if file.suffix == ".py"
         )
 
+    @cached_property
+    def may_use_global_generators(self) -> bool:
+        return "random" in self.all_source
+
     def has(self, name: str) -> bool:
         return self.names.get(name) is not None
 
@@ -191,6 +198,15 @@ class ModelFile:
         own = [each for each in beside if not is_library(each.filename, folder)]
         return (own[-1].filename, own[-1].lineno or 0) if own else None
 
+    def computing(self) -> AbstractContextManager[None]:
+        """The context of any of the model's computations."""
+        return self.watch.running()
+
+    def _place_of(self, error: BaseException) -> tuple[str, str]:
+        """Name the line that led to an exception, and give its text."""
+        file, line = self.last_line(error) or (str(self.path), 0)
+        return f"{file}, line {line}" if line else file, linecache.getline(file, line)
+
     @contextmanager
     def blaming(self) -> Iterator[None]:
         """Turn an exception in the user's code into an InputError that shows the line."""
@@ -200,9 +216,8 @@ class ModelFile:
             raise
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
-            file, line = self.last_line(error) or (str(self.path), 0)
-            place = f"{file}, line {line}" if line else file
-            quoted = f"\n    {linecache.getline(file, line).strip()[:200]}".rstrip()
+            place, text = self._place_of(error)
+            quoted = f"\n    {text.strip()[:200]}".rstrip()
             raise InputError(f"{place}: {cause[:500]}{quoted}") from None
 
 

@@ -8,6 +8,8 @@ from niche_pipeline.system.file import ModelFile
 
 _FUNCTIONS = ("regulation", "growth", "change", "step", "pulse", "noise", "migration", "period")
 _DECLARATIONS = ("period", "patches", "stages", "variables", "factors")
+#: Every name of a model file that has a meaning.
+MODEL_NAMES = ("parameters", "species", "simulate", "categories", *_FUNCTIONS, *_DECLARATIONS)
 _NOT_WITH_GROWTH = ("change", "step", "stages", "variables")
 
 

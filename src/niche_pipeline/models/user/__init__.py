@@ -1,9 +1,10 @@
-"""A user's own model: a Python file with dynamics, or with `simulate`."""
+"""A user's own model: a Python file or object with dynamics, or with `simulate`."""
 
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +16,28 @@ from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
 from niche_pipeline.models.user.general import general_model
+from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import read_form
 from niche_pipeline.system.rules import check_at_defaults, constraints
 from niche_pipeline.system.system import System
 
-_loaded: dict[Path, tuple[ModelFile, Model]] = {}
+_loaded: dict[Path, tuple[ModelFile, tuple[Model, str]]] = {}
 
 
 def load_user_model(path: Path) -> tuple[Model, str]:
     """Run and check a file, unless that was done since its last edit. Return its model and hash."""
     if path not in _loaded or _loaded[path][0].has_changed():
         file = ModelFile(path)
-        model = general_model(file) if _is_general(file) else _dynamical_model(file)
-        _loaded[path] = file, _watched(model, file)
-    file, model = _loaded[path]
-    return model, _code_hash(file.content_hash, file)
+        _loaded[path] = file, checked_model(file)
+    return _loaded[path][1]
+
+
+def checked_model(file: ModelFile) -> tuple[Model, str]:
+    """Try the user's code. Return its model and hash."""
+    model = general_model(file) if _is_general(file) else _dynamical_model(file)
+    return _watched(model, file), _code_hash(file.content_hash, file)
 
 
 def _revision(file: ModelFile) -> str:
@@ -47,7 +53,11 @@ def _watched(model: Model, file: ModelFile) -> Model:
     watch = file.watch
 
     def watched(function: Callable[[Batch], Any]) -> Callable[[Batch], Any]:
-        return watch.running()(function)
+        def call(batch: Batch) -> Any:
+            with file.computing():
+                return function(batch)
+
+        return call
 
     stages: dict[str, Any] = {
         name: replace(stage, compute=watched(stage.compute), cost=watched(stage.cost))
@@ -87,6 +97,7 @@ def _dynamical_model(file: ModelFile) -> Model:
     simulated = random_analysis(description) if has_rng else simulated
     long_run = random_long_run(description) if has_rng else None
     analyses: list[Analysis] = [each for each in (simulated, solved, long_run) if each]
+    attempt = partial(try_dynamics, description)
     return Model(
         **file.description(),
         notice="\n".join(filter(None, notices)),
@@ -99,6 +110,7 @@ def _dynamical_model(file: ModelFile) -> Model:
             *(one for each in analyses for one in each.dimensions),
         ),
         constraints=(
+            whole_numbers(description.file_parameters, attempt, is_cheap=True),
             *constraints(description),
             *(one for each in analyses for one in each.constraints),
         ),

@@ -11,7 +11,15 @@ import numpy as np
 from niche_pipeline.errors import shorten
 from niche_pipeline.interface.model import Batch, Dimension, Model, Output, Stage
 from niche_pipeline.interface.parameters import Integer, is_list
-from niche_pipeline.models.user.trial import Trial, as_numbers, bad_result, running, trial_of
+from niche_pipeline.models.user.trial import (
+    Trial,
+    as_numbers,
+    bad_result,
+    running,
+    trial_of,
+    try_row,
+)
+from niche_pipeline.models.user.whole_numbers import whole_numbers
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.labels import read_labels
@@ -28,6 +36,7 @@ def general_model(file: ModelFile) -> Model:
     sizes = [Integer(name, None, name.replace("_", " "), at_least=0) for name in trial.grown]
     simulation = _Simulation(file, FileParameters(file, sizes), trial)
     outputs = tuple(simulation.outputs.values())
+    attempt = partial(try_row, file, simulation.file_parameters)
     unrepeatable = (
         f"{file.path.name} gave two results for one seed, so its runs cannot be repeated. "
         "Take all randomness from `rng`."
@@ -39,6 +48,7 @@ def general_model(file: ModelFile) -> Model:
         headline=tuple(each.name for each in outputs if each.weight == "light")[:_MOST_HEADLINES],
         example_sweep=simulation.file_parameters.example_sweep(),
         dimensions=tuple(simulation.dimensions.values()),
+        constraints=(whole_numbers(simulation.file_parameters, attempt, is_cheap=False),),
         simulate=Stage(
             simulation.compute, lambda batch: trial.seconds + _SECONDS_TO_START_A_RUN, outputs
         ),

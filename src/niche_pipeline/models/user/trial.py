@@ -15,7 +15,7 @@ import numpy as np
 
 from niche_pipeline.errors import shorten
 from niche_pipeline.interface.files_read import FilesRead
-from niche_pipeline.interface.model import RESULT_NAME
+from niche_pipeline.interface.model import RESULT_NAME, Batch
 from niche_pipeline.interface.parameters import Real
 from niche_pipeline.numerics.arrays import Words
 from niche_pipeline.numerics.jit import cache_root
@@ -50,7 +50,7 @@ def running(file: ModelFile) -> Iterator[Run]:
     """Give a function that runs the file's `simulate` on a random stream."""
     simulate = file.function("simulate", "p", "rng")
     # Much code draws from the global generators. Seeded, they repeat as `rng` does.
-    seeds_globals = "random" in file.all_source
+    seeds_globals = file.may_use_global_generators
 
     def run(values: PointParameters, stream: Words) -> Any:
         if seeds_globals:
@@ -73,7 +73,7 @@ def running(file: ModelFile) -> Iterator[Run]:
 def trial_of(file: ModelFile, file_parameters: FileParameters) -> Trial:
     """Try a file. A slow trial is kept on disk, so that the steps of a run need not repeat it."""
     key = hashlib.sha256((file.content_hash + code_hash(Path(__file__))).encode()).hexdigest()
-    kept = root / f"trial_{key[:24]}.json" if (root := cache_root()) else None
+    kept = root / f"trial_{key[:24]}.json" if file.is_stored and (root := cache_root()) else None
     folder = str(file.path.parent)
     with suppress(OSError, ValueError):
         if kept:
@@ -90,6 +90,13 @@ def trial_of(file: ModelFile, file_parameters: FileParameters) -> Trial:
             read = file.watch.files_read()
             kept.write_text(json.dumps([asdict(trial), read, sorted(file.watch.untracked)]))
     return trial
+
+
+def try_row(file: ModelFile, file_parameters: FileParameters, row: Batch) -> None:
+    """Run `simulate` once, and raise InputError if it fails."""
+    values = file_parameters.values(file_parameters.table(row)[0], file_parameters.options(row))
+    with file.blaming(), running(file) as run:
+        run(values, _STREAM)
 
 
 def _try(file: ModelFile, file_parameters: FileParameters, run: Run) -> Trial:
