@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from niche_pipeline.dict_studies import is_saved, plain_study, read_saved
 from niche_pipeline.figures.spec import Figure, resolve_figures
 from niche_pipeline.reading.document import Document, read_document
 from niche_pipeline.reading.text import noting_files
@@ -31,13 +32,25 @@ class Request:
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
     """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
-    document = Document(source) if isinstance(source, Mapping) else read_document(Path(source))
+    document, folder = _document(source)
     with document.locating_errors(), noting_files() as tables:
         given = StudySchema.read(document.content)
-        study = read_study(given, document.file.parent if document.file else Path(), smoke=smoke)
+        study = read_study(given, folder, smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))
     name = document.file.stem if document.file else study.model.name
     of_a_paper = bool(document.file and document.file.resolve().parent == PAPER_STUDIES.resolve())
     file, needs = document.file and document.file.absolute(), study.model.dependencies
     inputs = {*filter(None, [file]), *tables, *needs.hashed_files, *needs.files_read().paths()}
     return Request(name, study, figures, smoke, of_a_paper, file, frozenset(inputs))
+
+
+def _document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Document, Path]:
+    """Return the study as it was given, and the folder that its paths start from."""
+    if isinstance(source, Mapping):
+        with Document(source).locating_errors():
+            return Document(plain_study(source)), Path()
+    file = Path(source)
+    if is_saved(file):
+        content, folder = read_saved(file)
+        return Document(content, file), folder
+    return read_document(file), file.parent
