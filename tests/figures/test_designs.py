@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from figures.synthetic import layout_of, results, table, with_indices
+from figures.synthetic_attractors import outcomes
 
 from niche_pipeline.errors import InputError
 from niche_pipeline.figures.plotting import plot
@@ -35,7 +36,12 @@ def test_a_few_points_are_named_by_their_labels_or_their_parameters():
     assert (sheet.key_title, list(sheet.keys)) == ("site", ["bog", "fen", "moor", "wood"])
     assert sheet.notes == ["The points differ in u, v."]
     bare = results(point=[0, 1], a=[1.0, 2]).assign_coords(u=("point", [0.5, 2]))
-    assert list(plot(bare, y="rate").keys) == ["u: 0.5", "u: 2"]
+    assert list(plot(bare, y="rate").keys) == ["0.5", "2"]
+    bare = bare.assign_coords(v=("point", ["red", "white"]))
+    assert list(plot(bare, y="rate").keys) == ["u: 0.5; v: red", "u: 2; v: white"]
+    crossed = outcomes(table={"u": [1.0, 2], "v": [3.0, 4]}, a=[1.0, 2, 3])
+    strips = plot(crossed, drawing="attractors.survivors").axes[0]
+    assert [tick.get_text() for tick in strips.get_yticklabels()] == ["u: 1; v: 3", "u: 2; v: 4"]
 
 
 def test_points_that_share_a_label_share_a_panel_or_a_colour():

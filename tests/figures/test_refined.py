@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from figures.synthetic import refined
+from figures.synthetic_attractors import invasions, outcomes
 from matplotlib.contour import ContourSet
 
 from niche_pipeline.errors import InputError
@@ -13,6 +14,7 @@ from niche_pipeline.figures.plotting import plot
 from niche_pipeline.results.refined import filled
 
 pytestmark = pytest.mark.filterwarnings("error")
+GRAPH = "attractors.invasion_graph"
 
 
 def grid(axes):
@@ -68,6 +70,19 @@ def test_a_line_shows_the_computed_points_of_one_axis_but_all_of_a_map():
         np.testing.assert_array_equal(line.get_xdata(), data.a[computed == 1])
     through = plot(MAP, y="radius", select={"b": 0.125}).axes[0].lines[0]
     assert np.isfinite(through.get_ydata()).sum() == 17
+
+
+def test_drawings_fill_a_map_but_show_no_single_point_that_was_not_computed():
+    full = outcomes(a=np.arange(9.0))
+    full["count"] = full.present.sum("species")
+    strips = [
+        plot(data, drawing="attractors.survivors").axes[0].collections[0].get_array()
+        for data in (full, refined(full, "count", ["a"], 2))
+    ]
+    np.testing.assert_array_equal(*strips)
+    graphs = refined(invasions([np.eye(2)] * 5, "xy"), "permanence", ["strength"], 2)
+    titles = [each.get_title("left") for each in plot(graphs, drawing=GRAPH).axes]
+    assert titles == ["strength: 0\nPermanent", "strength: 0.4\nPermanent"]
 
 
 def test_a_selection_that_cuts_cells_is_drawn_with_a_warning_or_refused():

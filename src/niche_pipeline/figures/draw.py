@@ -1,5 +1,6 @@
 """From a checked figure and a study's results to a picture."""
 
+from collections.abc import Callable
 from importlib import import_module
 from io import BytesIO
 
@@ -37,19 +38,26 @@ def draw_figure(figure: Figure, data: xr.Dataset) -> Sheet:
             if "long_name" in each.attrs and "role" not in each.attrs:
                 each.attrs[BUILT_IN] = True
     with our_style():
-        if figure.drawing:
-            module = import_module(module_of(figure.drawing))
-            needs = known_drawings()[figure.drawing]
-            # A paper's drawing may read any output.
-            names = needed(data, (*needs.outputs, *needs.optional)) if needs.any_axes else None
-            sheet: Sheet = getattr(module, figure.drawing.partition(".")[2])(filled(data, names))
-        elif shows_indices(figure, layout_from(data)):
-            sheet = draw_indices(figure, data)
-        else:
-            sheet = draw_general(figure, filled(data[needed(data, (*figure.outputs, figure.x))]))
-        if refined_axes(data):
-            sheet.note(_share_computed(figure, data))
+        sheet = _sheet(figure, data)
         sheet.finish(figure.title, figure.caption)
+    return sheet
+
+
+def _sheet(figure: Figure, data: xr.Dataset) -> Sheet:
+    if figure.drawing:
+        module, needs = import_module(module_of(figure.drawing)), known_drawings()[figure.drawing]
+        draw: Callable[[xr.Dataset], Sheet] = getattr(module, figure.drawing.partition(".")[2])
+        if needs.single_points:
+            return draw(data)
+        # A paper's drawing may read any output.
+        names = needed(data, (*needs.outputs, *needs.optional)) if needs.any_axes else None
+        sheet = draw(filled(data, names))
+    elif shows_indices(figure, layout_from(data)):
+        return draw_indices(figure, data)
+    else:
+        sheet = draw_general(figure, filled(data[needed(data, (*figure.outputs, figure.x))]))
+    if refined_axes(data):
+        sheet.note(_share_computed(figure, data))
     return sheet
 
 

@@ -30,6 +30,8 @@ class Needs:
     cases: tuple[str, ...] = ()
     #: In their place: the drawing copes with whatever is swept.
     any_axes: bool = False
+    #: It gives single points a panel each, and so takes only those that `refine` computed.
+    single_points: bool = False
     #: What a study must sweep to get the drawing without asking, if its model lists it.
     default_with: Literal["anything", "an axis", "a numeric axis"] = "anything"
     #: With nothing swept, it says more than the figures of the headline outputs, which then go.

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from niche_pipeline.figures.labels import STANDS_FOR, setting, value_text, value_texts
-from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.labels import setting, value_text, value_texts
+from niche_pipeline.figures.points import with_named_points
 from niche_pipeline.figures.selection import evenly_spread, is_numeric, position
 from niche_pipeline.figures.sheet import is_named
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import COLORS, LINE_STYLES
-from niche_pipeline.figures.swept import MAX_NAMED_POINTS, label_of_points, parameters_of_points
+from niche_pipeline.figures.swept import MAX_NAMED_POINTS
 from niche_pipeline.results.layout import ERROR_SUFFIX, POINT, REPLICATE, STATUS
 from niche_pipeline.results.refined import COMPUTED, refined_axes
 
@@ -21,7 +21,6 @@ from niche_pipeline.results.refined import COMPUTED, refined_axes
 FACET_LIMITS = (4, 8)
 HUE_LIMITS = (10, len(COLORS) * len(LINE_STYLES))
 _MOST_RANGES = 5
-_MOST_IN_A_NAME = 3
 
 Where = dict[Any, Any]
 
@@ -56,8 +55,9 @@ def narrow(figure: Figure, data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     plane = plane_of(figure, data)
     splits = {figure.hue: HUE_LIMITS, figure.column: FACET_LIMITS, figure.row: FACET_LIMITS}
     splits = {name: limits for name, limits in splits.items() if name in data.coords}
-    if POINT in (figure.x, *figure.y, *splits):
-        data = _with_named_points(data, notes)
+    is_side = POINT in (figure.x, *figure.y)
+    if POINT in splits or (is_side and data.sizes[POINT] <= MAX_NAMED_POINTS):
+        data = with_named_points(data, notes)
     for name, (numbers, words) in splits.items():
         dimension, values = along(data[name]), data[name].values
         is_grouped = name != figure.hue and is_shared(figure, data, name)
@@ -96,23 +96,6 @@ def is_shared(figure: Figure, data: xr.Dataset, name: str) -> bool:
 
 def along(array: xr.DataArray) -> Any:
     return next((d for d in reversed(array.dims) if d != REPLICATE), REPLICATE)
-
-
-def _with_named_points(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
-    """Name a few points by their labels or else their parameters, since a number says nothing."""
-    layout = layout_from(data)
-    label, parameters = label_of_points(layout), parameters_of_points(layout)
-    attrs, names = data[POINT].attrs, [str(point) for point in data[POINT].values]
-    is_few = len(names) <= MAX_NAMED_POINTS
-    if label:
-        attrs, names = data[label].attrs | {STANDS_FOR: label}, value_texts(data[label].values)
-    elif is_few and 0 < len(parameters) <= _MOST_IN_A_NAME:
-        texts = [[setting(data[n], t) for t in value_texts(data[n].values)] for n in parameters]
-        names, parameters = ["; ".join(each) for each in zip(*texts, strict=True)], []
-        attrs = attrs | {STANDS_FOR: ""}
-    if parameters:
-        notes.append(f"The points differ in {', '.join(parameters)}.")
-    return data.assign_coords({POINT: (POINT, np.array(names), attrs)}) if is_few else data
 
 
 def facets(data: xr.Dataset, name: str, grouped: bool = False) -> list[Series]:

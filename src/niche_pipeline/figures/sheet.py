@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, LogLocator
 from numpy.typing import NDArray
 
-from niche_pipeline.figures.labels import axis_label, plain, value_text, value_texts
+from niche_pipeline.figures.labels import STANDS_FOR, axis_label, plain, value_text, value_texts
 from niche_pipeline.figures.scales import is_whole, scale_of_axis, set_symlog, tick_the_list
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.style import INK, our_style
@@ -138,7 +138,7 @@ def place(
         scale = scale or scale_of_axis(array)
         if scale == "symlog":
             least = value_text(set_symlog(axis, values.astype(float)))
-            name = str(array.name).replace("_", " ")
+            name = str(array.attrs.get(STANDS_FOR, array.name)).replace("_", " ")
             sheet_of(panel).note(
                 f"The scale of {name} is logarithmic, but linear within {least} of 0."
             )

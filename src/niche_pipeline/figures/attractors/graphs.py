@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from niche_pipeline.figures.attractors.graph_layout import (
     members,
 )
+from niche_pipeline.figures.points import computed_points
 from niche_pipeline.figures.selection import evenly_spread
 
 INVADABLE, RESISTS, UNDECIDED = "can be invaded", "resists every invader", "invasion undecided"
@@ -26,16 +27,17 @@ class Graph:
 
 def differing_points(data: xr.Dataset, limit: int) -> tuple[list[xr.Dataset], list[str]]:
     """Choose all points if they are few, or else a middle one for each different graph."""
-    axes, shape, total = data.status.dims, data.status.shape, data.status.size
+    axes, shape, computed = data.status.dims, data.status.shape, computed_points(data)
+    total = len(computed)
 
     def point(index: int) -> xr.Dataset:
         return data.isel(dict(zip(axes, np.unravel_index(index, shape), strict=True)))
 
     if total <= limit:
-        return [point(index) for index in range(total)], []
+        return [point(index) for index in computed], []
     edges, verdicts = data.invasion_graph.transpose(*axes, ...).values, data.permanence.values
     groups: dict[tuple[str, bytes], list[int]] = {}
-    for index in evenly_spread(total, _MOST_COMPARED):
+    for index in computed[evenly_spread(total, _MOST_COMPARED)]:
         at = np.unravel_index(index, shape)
         groups.setdefault((verdicts[at], np.packbits(edges[at] == 1).tobytes()), []).append(index)
     found = [group for (verdict, _), group in groups.items() if verdict] or list(groups.values())

@@ -35,9 +35,10 @@ from niche_pipeline.figures.attractors.slices import heading, settings, species_
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain
 from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.narrowing import needed
 from niche_pipeline.figures.sheet import Sheet, sheet_of
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, NO_VALUE
-from niche_pipeline.figures.swept import parameters_of_points
+from niche_pipeline.figures.swept import label_of_points, parameters_of_points
 from niche_pipeline.results.layout import POINT
 
 _NODES: dict[str, dict[str, Any]] = {
@@ -60,11 +61,15 @@ _MOST_ARROWS = 80
 _MARGINS = np.array([0.5, 0.4])  # Inches of a panel that its labels and title take.
 
 
-@Needs(any_axes=True, outputs=("permanence", "subcommunity_invasion_rate", "invasion_graph"))
+@Needs(
+    any_axes=True,
+    single_points=True,
+    outputs=("permanence", "subcommunity_invasion_rate", "invasion_graph"),
+)
 def invasion_graph(data: xr.Dataset) -> Sheet:
     """The subcommunities that persist, in layers by richness, and the invasions between them."""
     layout, species = layout_from(data), data.sizes["species"]
-    data = data[["permanence", "subcommunity_invasion_rate", "invasion_graph", "status"]]
+    data = data[needed(data, ("permanence", "subcommunity_invasion_rate", "invasion_graph"))]
     points, notes = differing_points(data, 6 if species <= 4 else 4 if species == 5 else 2)
     graphs = [graph_of(point) for point in points]
     layers = (Counter(node.bit_count() for node in graph.nodes) for graph in graphs)
@@ -84,7 +89,9 @@ def invasion_graph(data: xr.Dataset) -> Sheet:
             sheet.explain(label, marker="o", markersize=7, **look)
 
     stated = [*layout.axes]
-    if POINT in stated and 0 < len(parameters := parameters_of_points(layout)) <= 3:
+    if POINT in stated and (column := label_of_points(layout)):
+        stated = [column if axis == POINT else axis for axis in stated]
+    elif POINT in stated and 0 < len(parameters := parameters_of_points(layout)) <= 3:
         stated = [axis for axis in stated if axis != POINT] + parameters
     for index, (point, graph) in enumerate(zip(points, graphs, strict=True)):
         panel = sheet.panels.flat[index]

@@ -8,8 +8,10 @@ import xarray as xr
 
 from niche_pipeline.figures.labels import plain, setting, value_text, value_texts
 from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.points import with_named_points
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.swept import varying_axes
+from niche_pipeline.results.layout import POINT
 
 
 class Slice(NamedTuple):
@@ -33,7 +35,10 @@ def cut(
     drawn = {data[name].dims[0] for name in sides}
     sliced = [axis for axis in varying_axes(layout) if axis not in drawn][: len(limits)]
     fixed = {a: data.sizes[a] // 2 for a in layout.axes if a not in (*drawn, *sliced)}
-    data, notes = data.isel(fixed), []
+    notes: list[str] = []
+    if POINT in layout.axes and (POINT in sides or POINT not in drawn):
+        data = with_named_points(data, notes)
+    data = data.isel(fixed)
     slices = [[WHOLE] for _ in limits]
     for index, (axis, limit) in enumerate(zip(sliced, limits, strict=False)):
         values = data[axis].values

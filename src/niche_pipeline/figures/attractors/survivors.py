@@ -20,6 +20,7 @@ from niche_pipeline.figures.attractors.kinds import (
 from niche_pipeline.figures.attractors.sets import Coloring, color_sets
 from niche_pipeline.figures.attractors.slices import cut, heading, species_names
 from niche_pipeline.figures.curves import MAX_DOTS
+from niche_pipeline.figures.defaults import FEW
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain
 from niche_pipeline.figures.layout import layout_from
@@ -82,8 +83,7 @@ def survivors(data: xr.Dataset) -> Sheet:
     if is_strip and data.sizes["species"] <= _MOST_BARS:
         _species_bars(sheet.panels[0, 0], data, sides)
     if scattered and (hidden := parameters_of_points(layout)[2:]):
-        more = f" and {len(hidden) - 5} more" if len(hidden) > 5 else ""
-        notes.append(f"The points also differ in {', '.join(hidden[:5])}{more}.")
+        notes.append(f"The points also differ in {', '.join(hidden)}.")
     if has_several(data).any():
         notes.append("Of several attractors, the one that the start leads to is shown.")
     for note in notes:
@@ -95,7 +95,8 @@ def _sides(layout: Layout) -> list[str]:
     """Choose up to two coordinates for x and y: long numeric axes, or a table's parameters."""
     axes, parameters = varying_axes(layout), parameters_of_points(layout)
     numeric = [name for name in scales(layout) if name in axes]
-    if (parameters and axes == [POINT]) or (len(parameters) > 1 and len(numeric) < 2):
+    is_cloud = len(parameters) > 1 and layout.shape((POINT,))[0] > FEW
+    if (parameters and axes == [POINT]) or (is_cloud and len(numeric) < 2):
         return parameters[:2]
     named = [axis for axis in axes if axis not in numeric]
     return [*sorted(numeric[:2], key=axes.index), *named][:2]

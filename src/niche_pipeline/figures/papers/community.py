@@ -1,6 +1,5 @@
 """A measured community: its matrix, its pairs, and each species' margin to exclusion."""
 
-import json
 import math
 from collections.abc import Iterator
 
@@ -14,11 +13,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import plain, setting, value_text
+from niche_pipeline.figures.points import computed_points, with_named_points
 from niche_pipeline.figures.selection import evenly_spread
 from niche_pipeline.figures.sheet import Sheet
 from niche_pipeline.figures.style import COLORS, DIVERGING, GUIDE, INK, SHADE
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.results.failures import status_meanings
+from niche_pipeline.results.layout import POINT
 
 MAX_PANELS, PANELS_A_ROW = 9, 3
 _MOST_NAMED_PAIRS = 10
@@ -26,7 +27,12 @@ _MOST_PRINTED_SPECIES = 8
 _INCHES_A_SPECIES = 0.125
 
 
-@Needs(any_axes=True, replaces_headlines=True, outputs=("interaction_matrix", "filled_in"))
+@Needs(
+    any_axes=True,
+    single_points=True,
+    replaces_headlines=True,
+    outputs=("interaction_matrix", "filled_in"),
+)
 def matrix(data: xr.Dataset) -> Sheet:
     """The matrix as it was used, with competition in red and facilitation in blue."""
     side = 1.6 + _side(data, least=1.3)
@@ -61,6 +67,7 @@ def matrix(data: xr.Dataset) -> Sheet:
 
 @Needs(
     any_axes=True,
+    single_points=True,
     replaces_headlines=True,
     outputs=("interaction_matrix", "niche_overlap", "fitness_ratio"),
 )
@@ -97,6 +104,7 @@ def pairs(data: xr.Dataset) -> Sheet:
 
 @Needs(
     any_axes=True,
+    single_points=True,
     replaces_headlines=True,
     outputs=("interaction_matrix", "density", "invasion_rate", "mortality_min", "mortality_max"),
 )
@@ -137,12 +145,15 @@ def _panels(
     data: xr.Dataset, size: tuple[float, float]
 ) -> tuple[Sheet, list[tuple[Axes, xr.Dataset]]]:
     """Give each point a panel, or some evenly spread points if there are many."""
-    axes, total = json.loads(data.attrs["axes"]), data.status.size
-    chosen = evenly_spread(total, MAX_PANELS if total <= MAX_PANELS else 2 * PANELS_A_ROW)
+    axes, computed = data.status.dims, computed_points(data)
+    total = len(computed)
+    chosen = computed[evenly_spread(total, MAX_PANELS if total <= MAX_PANELS else 2 * PANELS_A_ROW)]
     columns = 2 if len(chosen) == 4 else min(len(chosen), PANELS_A_ROW)
     sheet = Sheet(math.ceil(len(chosen) / columns), columns, size)
     if len(chosen) < total:
         sheet.note(f"These are {len(chosen)} of the study's {total:,} points.")
+    if POINT in axes:
+        data = with_named_points(data, sheet.notes)
     for unused in sheet.panels.flat[len(chosen) :]:
         unused.set_visible(False)
     points = []
