@@ -6,7 +6,6 @@ from typing import Any
 from niche_pipeline.figures.drawings import Needs, known_drawings
 from niche_pipeline.figures.selection import is_numeric
 from niche_pipeline.figures.swept import (
-    PARAMETER,
     PARAMETERS,
     label_of_points,
     parameters_of_points,
@@ -16,6 +15,7 @@ from niche_pipeline.figures.swept import (
     varying_axes,
 )
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
+from niche_pipeline.results.sensitivity import PARAMETER
 
 #: An output's own dimension that is longer than this is a profile, to be drawn along x.
 FEW = 8

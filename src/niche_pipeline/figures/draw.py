@@ -17,7 +17,8 @@ from niche_pipeline.figures.placing import shows_indices
 from niche_pipeline.figures.sheet import Sheet
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import our_style
-from niche_pipeline.results.refined import COMPUTED, filled, has_whole_cells, refined_axes
+from niche_pipeline.results.layout import COMPUTED
+from niche_pipeline.results.refined import filled, has_whole_cells, refined_axes
 
 #: The formats, with the dates and versions taken out that would make equal figures differ.
 METADATA: dict[str, dict[str, None]] = {

@@ -20,8 +20,8 @@ from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import GUIDE
 from niche_pipeline.figures.summary import Summary, summarise
 from niche_pipeline.figures.swept import label_of_points, parameters_of_points
-from niche_pipeline.results.layout import POINT, REPLICATE
-from niche_pipeline.results.refined import COMPUTED, refined_axes
+from niche_pipeline.results.layout import COMPUTED, POINT, REPLICATE
+from niche_pipeline.results.refined import refined_axes
 
 _MOST_ACROSS = 4
 

@@ -15,7 +15,7 @@ from niche_pipeline.figures.narrowing import facets, narrow
 from niche_pipeline.figures.sheet import Sheet, sheet_of
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import COLORS, GUIDE, INK
-from niche_pipeline.figures.swept import PARAMETER
+from niche_pipeline.results.sensitivity import PARAMETER
 
 _ORDERS = {"first_order": "first order: alone", "total_order": "total order: with its interactions"}
 _BAR = 0.38

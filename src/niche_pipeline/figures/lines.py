@@ -20,12 +20,12 @@ from niche_pipeline.figures.narrowing import (
 )
 from niche_pipeline.figures.placing import OUTPUT
 from niche_pipeline.figures.scales import is_whole
-from niche_pipeline.figures.sheet import Sheet, is_named, place
+from niche_pipeline.figures.sheet import MAX_NAMED_TICKS, Sheet, is_named, place
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, LINE_STYLES, ordered_colors
 from niche_pipeline.figures.summary import Summary, natural_scale, summarise
-from niche_pipeline.results.layout import POINT, REPLICATE
-from niche_pipeline.results.refined import COMPUTED, has_whole_cells, refined_axes
+from niche_pipeline.results.layout import COMPUTED, POINT, REPLICATE
+from niche_pipeline.results.refined import has_whole_cells, refined_axes
 
 
 def lines(
@@ -53,6 +53,7 @@ def lines(
         and not is_named(data[dimension_of_x])
     )
 
+    is_sampled = figure.x in data.coords and dimension_of_x == POINT
     drawn = list(_series(sheet, figure, data, summaries, dimension_of_x))
     # On a single refined axis the computed points are the result. Others would only hide them.
     only_computed = refined_axes(data) == [dimension_of_x]
@@ -66,7 +67,7 @@ def lines(
             if computed.ndim == 1 and computed.any():
                 here = overlap(here, {dimension_of_x: np.flatnonzero(computed)}) or here
         xs = positions.isel(here, missing_dims="ignore").values
-        if is_named(x):
+        if is_named(x) or (is_sampled and _is_a_few_counts(panel, x)):
             xs = xs + 0.5 * ((index + 0.5) / len(drawn) - 0.5)  # Side by side, to hide none.
         if joined and np.size(xs) > 1 and not summary.categories:
             look: dict[str, Any] = {"linestyle": series.linestyle}
@@ -86,6 +87,13 @@ def lines(
         if not figure.x and not summary.categories and len(drawn) == 1:
             value = float(summary.isel(here).value.item())
             panel.annotate(value_text(value), (0, value), (6, -3), textcoords="offset points")
+
+
+def _is_a_few_counts(panel: Axes, x: xr.DataArray) -> bool:
+    """Whether sampled points pile up on so few whole numbers that there is room between them."""
+    repeats = len(np.unique(x.values)) < x.size / 2
+    is_close = panel.get_xscale() == "linear" and np.ptp(x.values) <= MAX_NAMED_TICKS
+    return bool(repeats and is_close and is_whole(x.values))
 
 
 def _label_values(panel: Axes, summaries: list[Summary], scale: str | None) -> None:

@@ -14,8 +14,8 @@ from niche_pipeline.figures.sheet import is_named
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import COLORS, LINE_STYLES
 from niche_pipeline.figures.swept import MAX_NAMED_POINTS
-from niche_pipeline.results.layout import ERROR_SUFFIX, POINT, REPLICATE, STATUS
-from niche_pipeline.results.refined import COMPUTED, refined_axes
+from niche_pipeline.results.layout import COMPUTED, ERROR_SUFFIX, POINT, REPLICATE, STATUS
+from niche_pipeline.results.refined import refined_axes
 
 #: How many values a facet and a hue show: of a number, and of a name.
 FACET_LIMITS = (4, 8)

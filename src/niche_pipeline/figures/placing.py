@@ -7,8 +7,9 @@ import numpy as np
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.figures.defaults import FEW
 from niche_pipeline.figures.selection import middle, position
-from niche_pipeline.figures.swept import PARAMETER, PARAMETERS, sensitivity_of
+from niche_pipeline.figures.swept import PARAMETERS, sensitivity_of
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
+from niche_pipeline.results.sensitivity import PARAMETER
 
 if TYPE_CHECKING:
     from niche_pipeline.figures.spec import Figure

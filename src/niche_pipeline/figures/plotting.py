@@ -12,8 +12,8 @@ from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.sheet import SCREEN_DPI
 from niche_pipeline.figures.spec import Figure, resolve_figure
-from niche_pipeline.results.layout import STATUS
-from niche_pipeline.results.refined import COMPUTED, refined_axes
+from niche_pipeline.results.layout import COMPUTED, STATUS
+from niche_pipeline.results.refined import refined_axes
 
 
 def plot(data: xr.Dataset, **keys: Any) -> matplotlib.figure.Figure:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from niche_pipeline.figures.labels import STANDS_FOR, setting, value_texts
 from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.swept import MAX_NAMED_POINTS, label_of_points, parameters_of_points
-from niche_pipeline.results.layout import POINT, STATUS
-from niche_pipeline.results.refined import COMPUTED, refined_axes
+from niche_pipeline.results.layout import COMPUTED, POINT, STATUS
+from niche_pipeline.results.refined import refined_axes
 
 _MOST_IN_A_NAME = 3
 

@@ -5,14 +5,11 @@ import json
 import numpy as np
 
 from niche_pipeline.figures.selection import is_numeric
-from niche_pipeline.results.layout import POINT, Layout
-
-COMPUTED = "computed"
+from niche_pipeline.results.layout import COMPUTED, POINT, Layout
+from niche_pipeline.results.sensitivity import PARAMETER
 
 #: As `x`, this gives a panel to each parameter of a table or sample.
 PARAMETERS = "parameters"
-#: The dimension of Sobol indices.
-PARAMETER = "parameter"
 #: Up to this many points can be told apart by name.
 MAX_NAMED_POINTS = 20
 _LONGEST_NAME = 30

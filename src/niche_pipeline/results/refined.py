@@ -8,16 +8,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-COMPUTED = "computed"
+from niche_pipeline.results.layout import COMPUTED, is_refined
 
 Mask = NDArray[np.bool_]
 
 
 def refined_axes(data: xr.Dataset) -> list[str]:
     """List the refined axes that a dataset still has; none if its study has no `refine`."""
-    if COMPUTED not in data.data_vars:
+    if not is_refined(data):
         return []
-    names = json.loads(data[COMPUTED].attrs.get("refined_axes", "[]"))
+    names = json.loads(data[COMPUTED].attrs["refined_axes"])
     return [name for name in names if name in data[COMPUTED].dims]
 
 
