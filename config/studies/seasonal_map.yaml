@@ -1,8 +1,9 @@
 # The robustness of seasonal coexistence over phase difference and amplitude.
 model: seasonal
 sweep:
-  phase_difference: {from: 0, to: pi, points: 101}
-  growth_amplitude: {from: 0.02, to: 0.2, points: 73}
+  phase_difference: {from: 0, to: pi, points: 65}
+  growth_amplitude: {from: 0.02, to: 0.2, points: 55}
+refine: {output: species_count, levels: 3}  # 8 times finer along the edge of coexistence.
 figures:
   - drawing: barabas2012.robustness_map
     name: seasonal_map

@@ -19,6 +19,7 @@ from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 from niche_pipeline.models.seasonal import MODEL
 from niche_pipeline.models.seasonal.solve import NEUTRAL, NO_ORBIT, PRIORITY_EFFECT
+from niche_pipeline.results.refined import filled
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -285,6 +286,6 @@ def test_a_study_gives_one_captioned_figure_named_like_its_file(name):
     data = compute_study(request.study)
     sheet = draw_figure(figure, data)
     assert figure.name == name
-    assert not data.status.any()
+    assert not filled(data).status.any()
     assert "Ostling" in sheet.get_supxlabel()
     assert all(panel.has_data() and panel.get_ylabel() for panel in sheet.panels.flat)
