@@ -8,6 +8,7 @@ import xarray as xr
 
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.results.failures import count_statuses, explain_failures
+from niche_pipeline.results.sensitivity import explain_missing_indices
 
 _LONGEST_VALUE = 400
 
@@ -17,6 +18,7 @@ def study_entry(data: xr.Dataset, figures: Sequence[Figure]) -> dict[str, Any]:
     record = json.loads(data.attrs["study"])
     axes = record.pop("sweep", None) or {}
     parameters = {name: _text(value) for name, value in record.pop("parameters").items()}
+    problems = [explain_failures(data, examples=3), *explain_missing_indices(data)]
     return {
         "model": record.pop("model"),
         "figures": [each.model_dump(include={"name", "title", "caption"}) for each in figures],
@@ -24,7 +26,7 @@ def study_entry(data: xr.Dataset, figures: Sequence[Figure]) -> dict[str, Any]:
         "parameters": parameters,
         "settings": {key: _text(value) for key, value in record.items() if value not in (None, [])},
         "statuses": count_statuses(data),
-        "failures": explain_failures(data, examples=3),
+        "failures": "\n".join(filter(None, problems)),
         "variables": [
             [
                 str(name),
