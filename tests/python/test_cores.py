@@ -57,6 +57,17 @@ def test_a_worker_has_one_thread_a_budget_and_failures_of_its_own(only_workers):
     assert data.process[0] == data.process[3] != os.getpid()
 
 
+def test_one_worker_serves_every_round_of_a_refined_study(only_workers):
+    def simulate(p, rng):
+        return {"above": p.x > 0.3, "process": os.getpid()}
+
+    simulate.parameters = {"x": 1.0}
+    axes, refine = {"x": {"from": 0, "to": 1, "points": 3}}, {"output": "above", "levels": 5}
+    data = sweep({"model": simulate, "sweep": axes, "refine": refine}, cores=2)
+    assert data.process.count() >= 3 + 5
+    assert data.process.min() == data.process.max() != os.getpid()
+
+
 def test_a_workers_death_is_an_error(only_workers):
     def simulate(p, rng):
         if p.x == 2:

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from niche_pipeline import sweep
 from niche_pipeline.execution import progress
 
 
@@ -36,6 +37,18 @@ def test_a_notebook_gets_one_line_and_a_log_plain_ones(shown):
         "study: 15% done, about 85 s left",
         "study: 45% done, about 55 s left",
     ]
+
+
+def test_runs_that_are_slower_than_at_the_defaults_still_report(monkeypatch):
+    def simulate(p, rng):
+        return {"y": p.x}
+
+    simulate.parameters = {"x": 1.0}
+    shares = []
+    monkeypatch.setattr("niche_pipeline.models.user.general._SECONDS_BETWEEN_REPORTS", -1)
+    monkeypatch.setattr(progress.Progress, "update", lambda _, share: shares.append(share))
+    sweep({"model": simulate, "sweep": {"x": range(4)}})
+    assert shares == pytest.approx([0, 0.25, 0.5, 0.75, 1])
 
 
 def test_short_work_shows_nothing(shown):

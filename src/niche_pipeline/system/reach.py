@@ -21,7 +21,10 @@ class Reach:
         roots, self._folder = list(roots), folder
         # A model may itself be part of an installed package.
         homes = (inspect.unwrap(each) for each in roots if callable(each))
-        self._homes = {getattr(each, "__module__", None) for each in homes} | {"__main__"}
+        self._homes = {
+            "__main__",
+            *(each.__module__ for each in homes if hasattr(each, "__code__")),
+        }
         #: All that was reached, each after the things that it uses.
         self.values: list[Any] = []
         self.functions: list[FunctionType] = []

@@ -39,6 +39,8 @@ def test_only_a_count_refuses_fractions(tmp_path, form):
     ):
         with pytest.raises(InputError, match=r"steps gets .*`whole: true`.*m\.py, line \d"):
             load(study(tmp_path, FORMS[form], **design))
+    ranges["steps"]["whole"] = True
+    assert load(study(tmp_path, FORMS[form], sample={"points": 4, "ranges": ranges})).study.parts
     axes = {"K": [0.5, 2.5], "steps": {"from": 10, "to": 20, "points": 3}}
     assert load(study(tmp_path, FORMS[form], sweep=axes)).study.grid.size == 6
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Literal
@@ -29,6 +30,7 @@ _MOST_LIGHT_ENTRIES = 100
 _MOST_CATEGORIES = 100
 _MOST_HEADLINES = 4
 _SECONDS_TO_START_A_RUN = 5e-5
+_SECONDS_BETWEEN_REPORTS = 1.0
 
 
 def general_model(file: ModelFile) -> Model:
@@ -69,8 +71,13 @@ class _Simulation:
         results = {
             name: np.full((batch.size, *self._shape(name, batch)), np.nan) for name in batch.outputs
         }
+        reported = time.monotonic()
         with running(self._file) as run:
             for row in range(batch.size):
+                # Runs may take far longer than at the defaults, by which the batch was sized.
+                if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
+                    batch.report(row / batch.size)
+                    reported = time.monotonic()
                 returned = run(self.file_parameters.values(table[row], options), batch.streams[row])
                 if new := returned.keys() - self.outputs.keys():
                     raise self._fault(
