@@ -10,7 +10,7 @@ import xarray as xr
 from nbclient import NotebookClient
 from support.commands import ROOT
 
-# The map may be done before a worker is ready, so this waits for one.
+# The map may be done before a worker is ready, so these studies wait for one.
 ON_A_WORKER = """
 import os, time
 data.to_netcdf("map.nc")
@@ -27,6 +27,10 @@ def simulate(p, rng):
 simulate.parameters = {"x": 0.0}
 shared = niche_pipeline.sweep({"model": simulate, "sweep": {"x": range(1, 9)}}, cores=2)
 assert len(np.unique(shared.process)) == 2
+
+from niche_pipeline.execution.workers import Workers
+Workers.take_back = Workers.start  # The kernel then leaves every point to the worker.
+assert niche_pipeline.sweep(study, cores=2).identical(data)
 """
 
 
@@ -54,4 +58,4 @@ def test_the_notebook_draws_the_exact_boundary(tmp_path, monkeypatch):
     assert matplotlib.image.imread(io.BytesIO(picture)).std() > 0.05
     bar = "".join(each.text for each in notebook.cells[-1].outputs)
     assert bar.startswith("\rsimulate: [")
-    assert bar.count("\n") == 1
+    assert "100% in" in bar.partition("\n")[0]
