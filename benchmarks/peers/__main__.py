@@ -16,6 +16,7 @@ NEEDS = {
     "noisy_jitcsde": "jitcsde",
     "two_patch_heyoka": "heyoka",
     "seasonal_heyoka": "heyoka",
+    "boundary_adaptive": "adaptive",
     "sweep_xyzpy": "xyzpy",
     "sweep_paramspace": "snakemake",
 }

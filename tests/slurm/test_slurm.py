@@ -59,6 +59,17 @@ def test_one_world_spans_both_nodes_and_gives_the_local_numbers(checkout):
     assert "Nothing to be done" in snakemake("--profile", "slurm")
 
 
+def test_a_refined_map_is_the_same_on_both_nodes(checkout):
+    axes = "rate: {from: 0.5, to: 2, points: 3}, delay: {from: 0, to: 1e-6, points: 3}"
+    study = f"model: toy\nsweep: {{{axes}}}\nrefine: {{output: kind, levels: 4}}\nfigures: []"
+    checkout.write("smoke.yaml", study)
+    checkout.write("config/config.yaml", CONFIG)
+    checkout.run("snakemake", "--profile", "slurm")
+    assert "what refining adds on 8 MPI ranks (n1, n2)" in slurm_logs(checkout.root)
+    expected = sweep(checkout.root / "smoke.yaml")
+    xr.testing.assert_identical(results_of(checkout.root / "results/smoke"), expected)
+
+
 def test_a_users_model_gives_the_same_on_one_rank_on_two_and_on_slurm(tmp_path):
     def run_into(out, *options):
         command = (BIN / "niche-pipeline", "run", "s.yaml", "--out", out, *options)

@@ -107,7 +107,8 @@ def test_a_contour_is_found_on_one_to_three_axes(tmp_path, axes, refine):
     exact = sum(data[name] ** 2 for name in axes).values < 0.5
     assert (nearest(data.inside.values[..., 0], data.computed.values == 1) == exact).all()
     assert data.computed.mean() < 0.5
-    xr.testing.assert_identical(sweep(json.loads(data.attrs["study"])), data)
+    again = sweep(json.loads(data.attrs["study"]) | {"model": str(model)})
+    xr.testing.assert_identical(again, data)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,11 @@ from unittest.mock import patch
 
 import psutil
 import pytest
-from support.commands import BIN, Background, run, wait_until
+import xarray as xr
+from support.commands import BIN, Background, results_of, run, wait_until
 from support.in_process import published, rows_left, run_steps
+
+from niche_pipeline import sweep
 
 STUDY = """\
 model: toy
@@ -95,6 +98,31 @@ def test_a_killed_run_goes_on_to_the_same_bytes(checkout, undisturbed, moment):
     assert not list(folder.rglob("*.partial"))
     if not moment.orphans:  # Orphans may compute beside the new run until their next save.
         assert checkout.runs_computed() == left
+
+
+def test_a_refinement_on_two_ranks_goes_on_after_a_kill(checkout):
+    study = "model: toy\nsweep: {rate: {from: 1, to: 2, points: 9}}\nreplicates: 3\nfigures: []\n"
+    study += "refine: {output: draw, at: 0.5, levels: 4}\nparameters: {delay: 0.06}"
+    checkout.write("s.yaml", study)
+    checkout.write("hold", "simulate 3")
+    command = ("niche-pipeline", "run", "s.yaml", "--cores", 2)
+    with checkout.start(*command) as first:
+        first.wait_until((checkout.root / "held").exists)
+    left = rows_left(checkout.root / "s.yaml", checkout.root / "results")["simulate"]
+    assert "refining may add more" in checkout.run("niche-pipeline", "status")
+    checkout.computed()
+    (checkout.root / "hold").unlink()
+    assert "on 2 MPI ranks" in checkout.run(*command, "--", "--config", "rank_seconds=0")
+
+    data = results_of(checkout.root / "results/s")
+    assert (
+        0
+        < checkout.runs_computed()
+        == left - 3 * (data.computed == 0).sum()
+        < 3 * data.computed.sum()
+    )
+    with patch("time.sleep"):
+        xr.testing.assert_identical(data, sweep(checkout.root / "s.yaml"))
 
 
 @pytest.mark.exhaustive

@@ -23,7 +23,6 @@ from niche_pipeline.execution.shard_folders import find_inheritance, record_inhe
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import NOT_COMPUTED
 from niche_pipeline.loading import Request
-from niche_pipeline.numerics.arrays import Ints
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import PARTIAL_FILES, write_json
 from niche_pipeline.sources import PACKAGE, code_hash, folder_hash
@@ -163,7 +162,7 @@ def _work_left(
 
 def _plan(
     study: Study, stores: list[Shards], job_count: Callable[[float], int]
-) -> tuple[list[Job], dict[str, Ints], dict[str, int]]:
+) -> tuple[list[Job], dict[str, np.ndarray], dict[str, int]]:
     """Give the jobs, each stage's rows that are known to be due, and how many are stored."""
     if study.refinement:
         refiner = Refiner.of(study, stores)
@@ -203,5 +202,5 @@ def _finished(study: Study, data: Stamp) -> Reuse:
     return Reuse({part.name: points * part.rows_per_point for part in study.parts})
 
 
-def _lengths(rows: dict[str, Ints]) -> dict[str, int]:
+def _lengths(rows: dict[str, np.ndarray]) -> dict[str, int]:
     return {name: len(each) for name, each in rows.items()}
