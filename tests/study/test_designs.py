@@ -185,7 +185,7 @@ def test_choices_and_whole_values_of_any_number_are_sampled_evenly():
 
 
 def test_labels_and_remarks_come_along_and_change_no_number(tmp_path):
-    table = "Site,Rate,year,Notes / remarks,status\nAsh wood,1.5,2015,=1+1,dry\n007,2,2016,,wet\n"
+    table = "Site,Rate,year,Notes / remarks,status\nAsh wood,1.5,2015,=1+1,dry\n007,2,2016.0,,wet\n"
     folder = run_steps(of_table(tmp_path, table, "sweep: {patches: [1, 2]}\nfigures: []"), tmp_path)
     data = results_of(folder)
     assert data.total.dims == ("point", "patches")

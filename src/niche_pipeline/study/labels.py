@@ -55,8 +55,8 @@ def label_name(written: str, taken: Collection[str]) -> str:
 
 def label_values(cells: Sequence[str]) -> np.ndarray:
     """Keep labels as text, unless all are plain whole numbers."""
-    if all(re.fullmatch(r"0|-?[1-9]\d{0,14}", cell, re.ASCII) for cell in cells):
-        return np.array(list(map(int, cells)))
+    if all(re.fullmatch(r"(0|-?[1-9]\d{0,14})([.,]0)?", cell, re.ASCII) for cell in cells):
+        return np.array([int(re.sub("[.,]0", "", cell)) for cell in cells])
     if len(cells) * max(map(len, cells)) > _MOST_CHARACTERS:
         raise InputError("a column of labels is too large. Shorten its longest cells.")
     return np.array(cells)
