@@ -20,6 +20,7 @@ from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model, naming
 from niche_pipeline.results.failures import explain_failures
 from niche_pipeline.results.netcdf import open_netcdf
+from niche_pipeline.results.sensitivity import explain_missing_indices
 from niche_pipeline.study.study import Part, Study
 from niche_pipeline.workflow.freshness import changed_inputs, data_stamp
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY
@@ -119,8 +120,7 @@ def run(
             raise RunError(error or "the run did not finish. The cause is above.")
         with open_netcdf(folder / "data.nc") as stored:
             data = stored.load()
-    if failures := explain_failures(data, examples=3):
-        warnings.warn(failures, RuntimeWarning, stacklevel=2)
+    _warn_of_gaps(data, stacklevel=3)
     return data
 
 
@@ -195,6 +195,10 @@ def _computed(study: Study, cores: int = 1) -> xr.Dataset:
     if study.model.notice:
         warnings.warn(study.model.notice, RuntimeWarning, stacklevel=3)
     data = compute_study(study, cores)
-    if failures := explain_failures(data, examples=3):
-        warnings.warn(failures, RuntimeWarning, stacklevel=3)
+    _warn_of_gaps(data, stacklevel=4)
     return data
+
+
+def _warn_of_gaps(data: xr.Dataset, stacklevel: int) -> None:
+    for text in filter(None, [explain_failures(data, examples=3), *explain_missing_indices(data)]):
+        warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)

@@ -9,7 +9,6 @@ from support.in_process import Project
 
 from niche_pipeline import InputError, sweep
 from niche_pipeline.loading import load
-from niche_pipeline.results.sensitivity import explain_missing_indices
 
 ISHIGAMI = """
 import math
@@ -75,15 +74,15 @@ def test_failed_points_are_counted_and_never_dropped(tmp_path):
 def test_censored_times_give_no_indices():
     ranges = {"capacity_2": {"from": 0.28, "to": 0.3}}
     study = saltelli(8, ranges, model="relative_nonlinearity", indices="extinction_time")
-    data = sweep(study | {"parameters": {"max_time": 10}})
+    with pytest.warns(RuntimeWarning, match="censored or missing at 32 points"):
+        data = sweep(study | {"parameters": {"max_time": 10}})
     assert data.extinction_time_total_order.isnull().all()
-    assert "censored or missing at 32 points" in next(explain_missing_indices(data))
 
 
 def test_an_output_that_does_not_vary_has_no_indices():
-    data = sweep(saltelli(8, {"delay": {"from": 0, "to": 1e-9}}))
+    with pytest.warns(RuntimeWarning, match="does not vary"):
+        data = sweep(saltelli(8, {"delay": {"from": 0, "to": 1e-9}}))
     assert data.total_first_order.isnull().all()
-    assert "does not vary" in next(explain_missing_indices(data))
 
 
 def test_a_smoke_run_keeps_the_scheme():
