@@ -4,6 +4,7 @@ from typing import Any
 
 import adaptive
 import numpy as np
+import xarray as xr
 from adaptive.learner.learner2D import areas, default_loss
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
@@ -30,7 +31,7 @@ def run() -> list[Result]:
 
 
 def compare(model: str) -> list[Result]:
-    full = sweep(study(model, SIDE)).species_count.values
+    full = counts_in(sweep(study(model, SIDE)))
     finest, all_points, _ = refined(model, LEVELS)
     coarser, points, seconds = refined(model, COMPARED_LEVELS)
     error = np.mean(coarser != full)
@@ -60,7 +61,11 @@ def refined(model: str, levels: int) -> tuple[Floats, float, float]:
     data = sweep(study(model, FIRST_SIDE) | {"refine": {"levels": levels}})
     seconds, computed = cpu_seconds() - start, data.computed.values == 1
     places = np.argwhere(computed) / (len(computed) - 1)
-    return nearest(places, data.species_count.values[computed]), computed.sum(), seconds
+    return nearest(places, counts_in(data)[computed]), computed.sum(), seconds
+
+
+def counts_in(data: xr.Dataset) -> Floats:
+    return data.species_count.fillna(0).values  # A neutral pair has no count.
 
 
 def nearest(places: Floats, counts: Floats) -> Floats:
@@ -83,7 +88,7 @@ def learn(model: str, loss: Any, full: Floats, wanted: float) -> tuple[int, floa
             places, _ = learner.ask(int((GROWTH - 1) * learner.npoints))
         shares = zip(MAPS[model].items(), np.transpose(places), strict=True)
         points = {name: a + (b - a) * np.clip(share, 0, 1) for (name, (a, b)), share in shares}
-        counts = sweep({"model": model, "points": points}).species_count.values
+        counts = counts_in(sweep({"model": model, "points": points}))
         learner.tell_many(list(map(tuple, places)), counts.tolist())
         seconds += cpu_seconds() - start
         known, values = np.array(list(learner.data)), np.array(list(learner.data.values()))
