@@ -3,13 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from niche_pipeline.analyses.response import RESPONSE, with_response
-from niche_pipeline.errors import InputError, under, unknown_name
+from niche_pipeline.analyses.response import with_response
+from niche_pipeline.errors import InputError, under
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models.catalog import load_model, locate_model
 from niche_pipeline.study.constraints import check_constraints
 from niche_pipeline.study.designs import Design
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.outputs import read_outputs
 from niche_pipeline.study.refinement import read_refinement
 from niche_pipeline.study.response import read_response_to
 from niche_pipeline.study.sample import is_saltelli
@@ -43,9 +44,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         response_to = read_response_to(model, given.response_to, grid)
     if response_to:
         model = with_response(model, response_to)
-    analysed = [*given.indices, *([given.refine.output] if given.refine else [])]
-    implied = [name for name in analysed if name in model.outputs and name not in given.outputs]
-    outputs = _read_outputs(model, [*given.outputs, *implied], replicates, grid)
+    outputs = read_outputs(model, given, replicates, grid)
     with under("refine"):
         if given.refine and not any(axis.halvings for axis in design.grid.axes):
             raise InputError("there is no range to refine. Give the sweep a {from, to, points}.")
@@ -68,6 +67,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         response_to=response_to,
         indices=tuple(dict.fromkeys(given.indices)) if any(map(is_saltelli, grid.axes)) else (),
         refinement=refinement,
+        has_only=given.only is not None,
     )
     _check_size(study)
     return study
@@ -82,25 +82,6 @@ def _read_replicates(model: Model, replicates: int | None, default: int = 1) -> 
     if replicates == 0 and not (model.solve or model.estimates):
         raise InputError("no replicates would leave no results. Give 1 or more.", ("replicates",))
     return replicates
-
-
-def _read_outputs(model: Model, asked: list[str], replicates: int, grid: Grid) -> frozenset[str]:
-    unset = {name for name, value in grid.fixed.items() if value is None}
-    skipped = model.simulate.outputs if model.simulate and not replicates else ()
-    for position, name in enumerate(asked):
-        with under("outputs", position):
-            if name == RESPONSE.name and name not in model.outputs:
-                raise InputError("response needs `response_to`. List some parameters there.")
-            if name not in model.outputs:
-                raise InputError(unknown_name("output", name, model.outputs))
-            if model.outputs[name] in skipped:
-                raise InputError(f"{name} comes from simulated runs. Give 1 or more replicates.")
-            if (needed := model.outputs[name].needs) in unset:
-                raise InputError(f"{name} needs {needed}. Set that under `parameters`.")
-    possible = (output for output in model.outputs.values() if output.needs not in unset)
-    light = {output.name for output in possible if output.weight == "light"}
-    companions = {output.name for output in model.outputs.values() if output.comes_with in asked}
-    return frozenset(asked) | companions | (light - {output.name for output in skipped})
 
 
 def _check_indices(given: StudySchema, grid: Grid) -> None:

@@ -54,16 +54,17 @@ def read_refinement(
     if not halvings:
         return None
     at = tuple(sorted(set(given.at)))
-    return Refinement(output.name, max(halvings), at, _survivors(model, output.name, kept))
+    survivors = survivors_output(model, output.name)
+    return Refinement(output.name, max(halvings), at, survivors if survivors in kept else "")
 
 
 def everywhere(output: str) -> str:
     return f"{output} changes everywhere. Name its contour under `refine`, as in `at: 0`."
 
 
-def _survivors(model: Model, output: str, kept: frozenset[str]) -> str:
+def survivors_output(model: Model, output: str) -> str:
     solved = {each.name: each for each in (model.solve.outputs if model.solve else ())}
     if output != "species_count" or output not in solved:
         return ""
-    usable = (name for name in _SHOW_WHO_PERSISTS if name in solved and name in kept)
+    usable = (name for name in _SHOW_WHO_PERSISTS if name in solved)
     return next((name for name in usable if solved[name].dimensions[:1] == ("species",)), "")

@@ -87,6 +87,7 @@ class StudySchema(Scale):
     common_random_numbers: bool = False
     budget_seconds: Number | None = Field(default=None, gt=0)
     outputs: Names = Field(default=[])
+    only: Names | None = Field(default=None, min_length=1)
     response_to: Names = Field(default=[])
     fits: list[Fit] = Field(default=[])
     figures: list[Any] | None = None

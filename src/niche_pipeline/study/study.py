@@ -38,6 +38,7 @@ class Study:
     response_to: tuple[str, ...] = ()
     indices: tuple[str, ...] = ()  #: The outputs that get Sobol indices.
     refinement: Refinement | None = None  #: With it, `grid` is the finest one.
+    has_only: bool = False  #: Whether `outputs` may lack some of the usual ones.
 
     @property
     def model(self) -> Model:
@@ -108,6 +109,7 @@ class Study:
             "common_random_numbers": self.common_random_numbers,
             "budget_seconds": self.budget_seconds,
             "outputs": sorted(name for name in self.outputs if outputs[name].weight != "light"),
+            **({"only": sorted(self.outputs)} if self.has_only else {}),
             **({"response_to": list(self.response_to)} if self.response_to else {}),
             "fits": [fit.model_dump(by_alias=True, exclude_none=True) for fit in self.fits],
         }
