@@ -14,6 +14,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -73,7 +74,13 @@ class World:
         if under_srun and MPI.get_vendor()[0] == "Open MPI" and "PMIX_RANK" not in os.environ:
             # Said beforehand, because Open MPI ends the process as it starts.
             print(f"Open MPI may not start without PMIx. {WRONG_LAUNCHER}", file=sys.stderr)
-        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        if under_srun and MPI.get_vendor()[0] == "MPICH":
+            # MPICH sends Slurm a rank's address along with stray bytes from the heap. They can
+            # overflow a line of Slurm's PMI, and the job hangs. A new thread has a clean heap.
+            with ThreadPoolExecutor(1) as thread:
+                thread.submit(MPI.Init_thread, MPI.THREAD_SERIALIZED).result()
+        else:
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
         self._comm, self._status = MPI.COMM_WORLD, MPI.Status()
         if self._comm.size != expected_size:
             raise RunError(
