@@ -1,7 +1,7 @@
 """A grid that costs next to nothing a point, so that what is timed is the sweeping.
 
 Without nonlinear mortality, the resource of `invisible_niche` is the lower break-even level.
-The peers compute only that, while we compute all the usual outputs.
+Everyone computes only that.
 """
 
 import json
@@ -25,6 +25,7 @@ def study(side: int) -> dict[str, Any]:
         "model": "invisible_niche",
         "parameters": {"nonlinear_mortality": 0},
         "sweep": {"mortality_x": axis, "mortality_y": axis},
+        "only": ["resource"],
         "figures": [],
     }
 

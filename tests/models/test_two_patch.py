@@ -1,7 +1,5 @@
 """The two-patch model against known values, time integration and the niche theory's claims."""
 
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -14,7 +12,9 @@ from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.models.two_patch import MODEL
 from niche_pipeline.models.two_patch import solve as solve_stage
+from niche_pipeline.models.two_patch.outcome import _is_stable, is_sound
 from niche_pipeline.models.two_patch.outputs import NEUTRAL, UNSOLVED
+from niche_pipeline.theory.patches import Patches
 from niche_pipeline.theory.structured import resident_population, structured_niches
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -33,7 +33,7 @@ def solve_rows(tolerance, regulation, migration):
         "migration_rate": np.full(size, migration, float),
         "extra_mortality_1": np.zeros(size),
     }
-    return solve_stage(Batch(size, values))
+    return solve_stage(Batch(size, values, frozenset(MODEL.outputs)))
 
 
 def solve(tolerance, regulation=0.008, migration=0.01):
@@ -269,20 +269,31 @@ def test_a_row_does_not_depend_on_its_batch():
             assert_array_equal(alone[name], together[name][row], err_msg=name)
 
 
-@pytest.mark.parametrize(
-    "spoil",
-    [
-        lambda alone, together, invasion: (alone, together * (1 + 1e-7), invasion),
-        lambda alone, together, invasion: (alone * (1 + 1e-7), together, invasion),
-        lambda alone, together, invasion: (alone, together * 0, invasion),
-    ],
-    ids=["the pair's residual", "a lone residual", "an absent species can invade"],
-)
-def test_the_check_catches_a_wrong_equilibrium(spoil, monkeypatch):
-    module = sys.modules[solve_stage.__module__]
-    correct = module._equilibria
-    monkeypatch.setattr(module, "_equilibria", lambda patches: spoil(*correct(patches)))
-    assert solve(TOLERANCE)["status"] == UNSOLVED.code
+def test_the_check_catches_a_wrong_equilibrium():
+    right = solve(TOLERANCE)
+    pair, alone = right["density"], right["density_alone"]
+
+    def passes(density, lone):
+        return is_sound(
+            tuple(np.ravel(TOLERANCE)), 0.01, 0.008, tuple(density.flat), tuple(lone.flat)
+        )
+
+    assert passes(pair, alone)
+    assert not passes(pair * (1 + 1e-7), alone)
+    assert not passes(pair, alone * (1 + 1e-7))
+    assert not passes(alone * [[1], [0]], alone)  # The absent species can invade.
+    assert solve([[np.nan, 0.01], [0.02, 0.036]])["status"] == UNSOLVED.code
+
+
+@given(seeds)
+def test_the_check_of_stability_agrees_with_the_eigenvalues(seed):
+    rng = np.random.default_rng(seed)
+    density, mu = rng.uniform(0, 1, (2, 2)) * (rng.random((2, 1)) < 0.8), rng.uniform(0, 1)
+    patches = Patches(rng.uniform(0, 2, (2, 2)), mu * np.array([[-1, 1], [1, -1]]), np.array(1.0))
+    leading = np.linalg.eigvals(patches.jacobian(density)).real.max()
+    left = tuple((patches.tolerance - density.sum(axis=0)).flat)
+    for margin in (-1e-9, 1e-9):
+        assert _is_stable.py_func(left, tuple(density.flat), mu, leading + margin) == (margin > 0)
 
 
 @given(seeds)

@@ -50,9 +50,11 @@ def _solve_block(batch: Batch, rows: slice) -> Results:
     given, threshold = chemostat_of(batch, rows), batch["density_threshold"][rows]
     chemostat = given.with_positive_power()
     results = _steady_state(chemostat, threshold)
-    results["critical_exponent"] = critical_exponent(given)
-    interval = mortality_interval(given, threshold)
-    results["mortality_x_min"], results["mortality_x_max"] = interval
+    if "critical_exponent" in batch.outputs:
+        results["critical_exponent"] = critical_exponent(given)
+    if batch.outputs & {"mortality_x_min", "mortality_x_max"}:
+        interval = mortality_interval(given, threshold)
+        results["mortality_x_min"], results["mortality_x_max"] = interval
     if "invasion_rate" in batch.outputs:
         results["invasion_rate"] = invasion_rate(chemostat).T
     if batch.outputs & {"time", *_COURSES}:

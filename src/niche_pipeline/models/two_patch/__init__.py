@@ -12,12 +12,11 @@ import numpy as np
 from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
 from niche_pipeline.interface.parameters import Real, Vector
 from niche_pipeline.models.two_patch.outputs import DIMENSIONS, NEUTRAL, OUTPUTS, UNSOLVED
-from niche_pipeline.models.two_patch.solve import solve
+from niche_pipeline.models.two_patch.solve import solve, solve_cost
 from niche_pipeline.numerics.arrays import Bools
 
 _TOLERANCE_2 = (0.02, 0.036)
 _MAX_RATE = 1e6
-_SECONDS_A_POINT = 1e-5
 
 _PARAMETERS = (
     Vector(
@@ -83,5 +82,5 @@ MODEL = Model(
         ),
     ),
     statuses=(UNSOLVED, NEUTRAL),
-    solve=Stage(solve, lambda batch: np.full(batch.size, _SECONDS_A_POINT), OUTPUTS),
+    solve=Stage(solve, solve_cost, OUTPUTS),
 )

@@ -10,7 +10,7 @@ import math
 from niche_pipeline.numerics.jit import inline, kernel
 
 # Newton's method needs about six steps, but only halves its way down to a tiny root.
-_NEWTON_STEPS = 1200
+NEWTON_STEPS = 1200
 
 
 @inline
@@ -27,25 +27,44 @@ def growth_rate(a: float, b: float, migration: float) -> float:
 @kernel
 def lone_equilibrium(a: float, b: float, migration: float) -> tuple[float, float]:
     """Return a lone species' loads in A and B, which are 0 if it cannot persist."""
-    if migration == 0:
-        return max(a, 0.0), max(b, 0.0)
-    if growth_rate(a, b, migration) <= 0:
-        return 0.0, 0.0
-    better, worse = max(a, b), min(a, b)
-    # The ratio y of the lower to the higher load solves μ (y² + 1)(1 - y) = y (better y - worse).
-    # That cubic is convex from the root up to 1, so Newton's steps fall until they reach it.
-    y = 1.0
-    for _ in range(_NEWTON_STEPS):
-        slope = migration * ((3 * y - 2) * y + 1) + 2 * better * y - worse
-        lower = (migration * ((2 * y - 1) * y * y + 1) + better * y * y) / slope
+    y = first_ratio(a, b, migration)
+    for _ in range(NEWTON_STEPS):
+        lower = next_ratio(y, a, b, migration)
         if not lower < y:
             break
         y = lower
-    load = max(better + worse * y, 0.0) / (1 + y * y)  # Births balance deaths over both patches.
+    return lone_loads(y, a, b, migration)
+
+
+@inline
+def first_ratio(a: float, b: float, migration: float) -> float:
+    """Start the search for y, the ratio of the lower load to the higher. NaN if there is none."""
+    return 1.0 if (migration > 0) & (growth_rate(a, b, migration) > 0) else math.nan
+
+
+@inline
+def next_ratio(y: float, a: float, b: float, migration: float) -> float:
+    """Take Newton's step on μ (y² + 1)(1 - y) = y (better y - worse).
+
+    That cubic is convex from the root up to 1, so the steps fall until they reach it.
+    """
+    better, worse = max(a, b), min(a, b)
+    slope = migration * ((3 * y - 2) * y + 1) + 2 * better * y - worse
+    return (migration * ((2 * y - 1) * y * y + 1) + better * y * y) / slope
+
+
+@inline
+def lone_loads(y: float, a: float, b: float, migration: float) -> tuple[float, float]:
+    if migration == 0:
+        return max(a, 0.0), max(b, 0.0)
+    if math.isnan(y):
+        return 0.0, 0.0
+    # Births balance deaths over both patches.
+    load = max(max(a, b) + min(a, b) * y, 0.0) / (1 + y * y)
     return (load, load * y) if a >= b else (load * y, load)
 
 
-@kernel
+@inline
 def pair_equilibrium(
     a_1: float, b_1: float, a_2: float, b_2: float, migration: float
 ) -> tuple[float, float, float, float]:
@@ -61,10 +80,11 @@ def pair_equilibrium(
         return 0.0, 0.0, 0.0, 0.0
     root_1, root_2 = math.sqrt(lead_1), math.sqrt(lead_2)
     lead = root_1 * root_2
-    spread = lead + math.hypot(lead, 2 * migration)
+    larger, smaller = max(lead, 2 * migration), min(lead, 2 * migration)
+    spread = lead + larger * math.sqrt(1 + (smaller / larger) ** 2)  # math.hypot is not vectorised.
     # Each species' density away, as a share of its density at home.
-    ratio_1 = 2 * migration / spread * root_1 / root_2
-    ratio_2 = 2 * migration / spread * root_2 / root_1
+    mixing, imbalance = 2 * migration / spread, root_1 / root_2
+    ratio_1, ratio_2 = mixing * imbalance, mixing / imbalance
     total_1 = home_1 - migration * (1 - ratio_1)
     total_2 = home_2 - migration * (1 - ratio_2)
     segregation = 2 * lead / spread  # 1 - ratio_1 ratio_2
