@@ -32,9 +32,13 @@ def run() -> Iterator[Result]:
 
 
 def _measure(exponents: int, *options: str) -> tuple[float, float]:
+    return run_study(STUDY.format(exponents=exponents), *options)
+
+
+def run_study(study: str, *options: str) -> tuple[float, float]:
     """Give a run's seconds on 2 cores, and the peak memory of the largest of its processes."""
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "map.yaml").write_text(STUDY.format(exponents=exponents))
+        (Path(folder) / "map.yaml").write_text(study)
         command = [sys.executable, "-m", "niche_pipeline", "run", "map.yaml", "--cores=2", *options]
         with (Path(folder) / "log").open("w+") as log:
             start = time.perf_counter()

@@ -60,6 +60,8 @@ class Queue:
 
 def row_costs(part: Part, rows: Ints) -> Floats:
     """Estimate the seconds that each row takes, for any number of rows."""
+    if (common := part.common_cost()) is not None:
+        return np.broadcast_to(common, len(rows))
     costs = np.empty(len(rows))
     for start in range(0, len(rows), SLICE):
         costs[start : start + SLICE] = part.costs(rows[start : start + SLICE])
@@ -75,8 +77,12 @@ def make_chunks(study: Study, rows: Mapping[str, Ints], ranks: int) -> list[Chun
 
 def _cut(part: Part, rows: Ints, ranks: int) -> Iterator[Chunk]:
     costs = row_costs(part, rows)
-    dearest_first = np.argsort(-costs, kind="stable")
-    rows, spent = rows[dearest_first], np.concatenate([[0], np.cumsum(costs[dearest_first])])
+    if costs.strides == (0,):  # All are one number.
+        spent = np.arange(len(rows) + 1.0)
+        spent *= costs[0]
+    else:
+        dearest_first = np.argsort(-costs, kind="stable")
+        rows, spent = rows[dearest_first], np.concatenate([[0], np.cumsum(costs[dearest_first])])
     most_rows = max(1, min(SLICE, int(_MOST_BYTES / (part.row_bytes + 8 * part.stage.state_size))))
     fewest_rows = min(part.stage.min_rows, -(-len(rows) // ranks), most_rows)
     start = 0

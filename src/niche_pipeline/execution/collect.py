@@ -1,19 +1,21 @@
 """A study's dataset, from rows that are stored or that are computed as they are needed."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from niche_pipeline.execution.compute import Block
 from niche_pipeline.execution.gathering import Gathering
 from niche_pipeline.execution.origin import origin_attributes
 from niche_pipeline.execution.refining import Refiner
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.statuses import statuses_of
 from niche_pipeline.numerics.arrays import Bools, Ints
-from niche_pipeline.results.dataset import Flag, build_dataset
-from niche_pipeline.results.layout import COMPUTED
+from niche_pipeline.results.dataset import Flag, build_dataset, output_variables, summaries
+from niche_pipeline.results.layout import COMPUTED, Layout
 from niche_pipeline.results.provenance import provenance
 from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.study import Study
@@ -58,13 +60,35 @@ def collect_stored(study: Study, stores: list[Shards]) -> Collected:
     return Collected(data, sum(counts.values()), wanted)
 
 
-def _dataset(gathering: Gathering, is_wanted: Bools | None) -> xr.Dataset:
-    study, values = gathering.study, dict(gathering.values)
+def finished(
+    gathering: Gathering, is_wanted: Bools | None
+) -> tuple[dict[str, Any], NDArray[np.int8], dict[int, str]]:
+    """Give the values, statuses and causes of failure. `is_wanted` is that of a refinement."""
+    values: dict[str, Any] = dict(gathering.values)
     codes, causes = gathering.finish(None if is_wanted is None else ~is_wanted)
     if is_wanted is not None:
-        values[COMPUTED] = np.zeros(study.grid.size, np.int8)
+        values[COMPUTED] = np.zeros(len(is_wanted), np.int8)
         values[COMPUTED][is_wanted] = gathering.is_complete(np.flatnonzero(is_wanted))
-    flags = [Flag(each.code, each.name, each.failed, each.remedy) for each in gathering.statuses]
+    return values, codes, causes
+
+
+def study_dataset(
+    study: Study,
+    layout: Layout,
+    outputs: Mapping[str, xr.Variable],
+    codes: NDArray[np.int8],
+    causes: Mapping[int, str],
+) -> xr.Dataset:
+    statuses = statuses_of(study.model, is_refined=study.refinement is not None)
+    flags = [Flag(each.code, each.name, each.failed, each.remedy) for each in statuses]
     attrs = provenance(study.record(), study.code_hash, study.model.source)
-    layout = layout_of(study)
-    return build_dataset(layout, values, codes, flags, causes, study.fits, study.indices, attrs)
+    return build_dataset(layout, outputs, codes, flags, causes, attrs)
+
+
+def _dataset(gathering: Gathering, is_wanted: Bools | None) -> xr.Dataset:
+    study, layout = gathering.study, layout_of(gathering.study)
+    values, codes, causes = finished(gathering, is_wanted)
+    outputs = output_variables(layout, values, study.grid.shape)
+    data = study_dataset(study, layout, outputs, codes, causes)
+    added = summaries(data, layout, study.fits, study.indices)
+    return data.assign(added) if added else data

@@ -14,11 +14,11 @@ from niche_pipeline.execution.budget import Budget, OverBudget
 from niche_pipeline.execution.chunks import Chunk
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
 from niche_pipeline.numerics.arrays import Floats, Ints
-from niche_pipeline.study.grid import SLICE
 from niche_pipeline.study.study import Part, Study
 
 _BATCH_SECONDS = 3.0
 _GROWTH = 8
+_MOST_ROWS = 16_384  # Their arrays stay in the cache, and need no new pages of memory.
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Computer:
         self._budget = Budget(study.budget_seconds)
         self._batch_seconds = min(_BATCH_SECONDS, (study.budget_seconds or np.inf) / 4)
         self._sizes = {
-            part.name: part.stage.min_rows if self._is_paced(part) else SLICE
+            part.name: part.stage.min_rows if self._is_paced(part) else _MOST_ROWS
             for part in study.parts
         }
 
@@ -87,7 +87,7 @@ class Computer:
                 raise KeyboardInterrupt from None
             self._sizes[part.name] = max(1, len(rows) // _GROWTH)
             return self._failure(part, rows, error) if len(rows) == 1 else None
-        size = min(_GROWTH * self._sizes[part.name], SLICE)
+        size = min(_GROWTH * self._sizes[part.name], _MOST_ROWS)
         if self._is_paced(part):
             fitting = int(len(rows) * self._batch_seconds / (time.monotonic() - start + 1e-9))
             size = min(size, max(fitting, 1 if self._study.budget_seconds else part.stage.min_rows))

@@ -6,7 +6,8 @@ read it meanwhile, and no row is computed twice. Only `niche-pipeline clean` del
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,11 +62,26 @@ class Shards:
 
     def blocks(self) -> Iterator[Block]:
         """Read all the rows that are stored. They are found at once."""
-        return self._read_blocks(*self._locate(np.arange(self.part.size)))
+        return (read() for _, read in self.readers())
+
+    def readers(self) -> list[tuple[int, Callable[[], Block]]]:
+        """For each shard in use, give the first of the study's rows in it, and its reader."""
+        places, lengths = self._locate(range(self.part.size))
+        rows_by_place = np.argsort(places)
+        places.sort()
+        readers, start = list[tuple[int, Callable[[], Block]]](), 0
+        for file, length in lengths.items():
+            own = slice(*np.searchsorted(places, [start, start + length]))
+            if len(rows := rows_by_place[own]):
+                readers.append(
+                    (rows.min(), partial(self._read_block, file, rows, places[own], start))
+                )
+            start += length
+        return readers
 
     def files_in_use(self) -> set[Path]:
         """List the shards from which some row of the study would be read."""
-        places, lengths = self._locate(np.arange(self.part.size))
+        places, lengths = self._locate(range(self.part.size))
         ends = np.cumsum(list(lengths.values()))
         files = list(lengths)
         return {files[i] for i in np.unique(np.searchsorted(ends, places[places >= 0], "right"))}
@@ -103,7 +119,7 @@ class Shards:
     def _origin(self, table: Any) -> Origin:
         return Origin.from_json(table.origin) if "origin" in table.ncattrs() else self._inherited
 
-    def _locate(self, rows: Ints) -> tuple[Ints, dict[Path, int]]:
+    def _locate(self, rows: Ints | range) -> tuple[Ints, dict[Path, int]]:
         """Give each row's place in the files laid end to end, or -1, and the files' lengths."""
         computed, failed, earlier_errors = self._read_keys()
         lengths = {file: len(keys) for file, keys in (computed | failed).items()}
@@ -111,10 +127,11 @@ class Shards:
         places = self._find(computed, rows)
         if failed:  # A row that has numbers is never taken for failed.
             left = np.flatnonzero(places < 0)
-            found = self._find(failed, rows[left])
+            found = self._find(failed, _taken(rows, left))
             places[left] = np.where(found < 0, -1, start + found)
         if earlier_errors:
-            self.earlier_errors = int((self._find(earlier_errors, rows[places < 0]) >= 0).sum())
+            left = np.flatnonzero(places < 0)
+            self.earlier_errors = int((self._find(earlier_errors, _taken(rows, left)) >= 0).sum())
         return places, lengths
 
     def _read_keys(self) -> tuple[dict[Path, Words], ...]:
@@ -139,24 +156,15 @@ class Shards:
                     failed[file] = shard["key"][:]
         return computed, failed, earlier_errors
 
-    def _find(self, keys: dict[Path, Words], rows: Ints) -> Ints:
+    def _find(self, keys: dict[Path, Words], rows: Ints | range) -> Ints:
         """Empties `keys`, so that they are not in memory twice."""
         if not keys:
             return np.full(len(rows), -1)
         stored = np.concatenate([keys.pop(file) for file in list(keys)])
         return find_keys(stored, self.part.keys, rows)
 
-    def _read_blocks(self, places: Ints, files: dict[Path, int]) -> Iterator[Block]:
-        rows_by_place = np.argsort(places)
-        places.sort()
-        start = 0
-        for file, length in files.items():
-            first, last = np.searchsorted(places, [start, start + length])
-            if last > first:
-                yield self._read_block(file, rows_by_place[first:last], places[first:last] - start)
-            start += length
-
-    def _read_block(self, file: Path, rows: Ints, offsets: Ints) -> Block:
+    def _read_block(self, file: Path, rows: Ints, places: Ints, start: int) -> Block:
+        offsets = places - start
         with open_sealed(file) as shard:
             if shard is None:
                 raise RunError(f"{file} was lost while it was read. Run the same command again.")
@@ -168,3 +176,7 @@ class Shards:
                 return Block(self.part.name, rows, status, {}, tuple(causes[i] for i in offsets))
             values = {name: shard[f"output {name}"][:].take(offsets, 0) for name in self._names}
             return Block(self.part.name, rows, status, values)
+
+
+def _taken(rows: Ints | range, places: Ints) -> Ints:
+    return rows.start + places if isinstance(rows, range) else rows[places]

@@ -7,6 +7,7 @@ import pkgutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,12 @@ _objects: dict[str, Any] = {}
 
 def model_names() -> list[str]:
     """List the built-in models."""
-    modules = pkgutil.iter_modules(importlib.import_module(__package__).__path__)
-    return sorted({module.name for module in modules} - _NOT_MODELS)
+    return list(_names_in(*importlib.import_module(__package__).__path__))
+
+
+@cache
+def _names_in(*folders: str) -> list[str]:
+    return sorted({module.name for module in pkgutil.iter_modules(folders)} - _NOT_MODELS)
 
 
 def is_file(name: str) -> bool:

@@ -22,27 +22,33 @@ class Flag(NamedTuple):
     remedy: str
 
 
-def build_dataset(
-    layout: Layout,
-    values: Mapping[str, NDArray[np.float64]],
-    status: NDArray[np.int8],
-    flags: Sequence[Flag],
-    causes: Mapping[int, str],
-    fits: Sequence[Fit],
-    indices: Sequence[str],
-    attrs: Mapping[str, Any],
-) -> xr.Dataset:
-    """Label arrays that are flat over the points in C order, and add the fits and indices."""
+def output_variables(
+    layout: Layout, values: Mapping[str, NDArray[Any]], shape: tuple[int, ...]
+) -> dict[str, xr.Variable]:
+    """Label arrays that are flat over a box of points in C order. `shape` is that of the box."""
     variables = {}
     for name in filter(values.__contains__, layout.variables):
         variable = layout.variables[name]
-        array: NDArray[Any] = values[name].reshape(layout.shape(variable.dimensions))
+        array = values[name].reshape((*shape, *layout.shape(variable.dimensions[len(shape) :])))
         own_attrs = dict(variable.attrs)
         if variable.categories:
             words = np.array([*variable.categories, ""], dtype=object)
             array = words[np.nan_to_num(array, nan=-1).astype(np.int8)]
             own_attrs["categories"] = " ".join(variable.categories)
         variables[name] = xr.Variable(variable.dimensions, array, own_attrs)
+    return variables
+
+
+def build_dataset(
+    layout: Layout,
+    outputs: Mapping[str, xr.Variable],
+    status: NDArray[np.int8],
+    flags: Sequence[Flag],
+    causes: Mapping[int, str],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """Join the outputs with the statuses and the coordinates."""
+    variables = dict(outputs)
     status_attrs = {
         "long_name": "status of the point",
         "units": "1",
@@ -61,11 +67,23 @@ def build_dataset(
     data = xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
     # So that `plot` can choose the default figures without the model.
     data.attrs |= {"headline": json.dumps(layout.headline), "drawings": json.dumps(layout.drawings)}
-    for fit in fits:
-        for name, array in fitted_values(data, fit).items():
-            data[name] = layout.variables[name].dimensions, array, layout.variables[name].attrs
-    for y in indices:
-        for name, found in index_values(data, y).items():
-            dimensions, own = layout.variables[name].dimensions, layout.variables[name].attrs
-            data[name] = dimensions, found.transpose(*dimensions).to_numpy(), own
     return data
+
+
+def summaries(
+    data: xr.Dataset, layout: Layout, fits: Sequence[Fit], indices: Sequence[str]
+) -> dict[str, xr.Variable]:
+    """Compute the variables of the fits and the Sobol indices."""
+    variables: dict[str, xr.Variable] = {}
+
+    def add(name: str, values: Any) -> None:
+        described = layout.variables[name]
+        variables[name] = xr.Variable(described.dimensions, values, described.attrs)
+
+    for fit in fits:
+        for name, array in fitted_values(data.assign(variables), fit).items():
+            add(name, array)
+    for y in indices:
+        for name, found in index_values(data.assign(variables), y).items():
+            add(name, found.transpose(*layout.variables[name].dimensions).to_numpy())
+    return variables

@@ -20,7 +20,9 @@ def status_meanings(data: xr.Dataset) -> dict[int, str]:
 def count_statuses(data: xr.Dataset) -> dict[str, int]:
     """Count the points by the meaning of their status, leaving out those that do not occur."""
     status = data[STATUS].to_numpy()
-    counts = {name: int((status == code).sum()) for code, name in status_meanings(data).items()}
+    counts = {
+        name: int(np.count_nonzero(status == code)) for code, name in status_meanings(data).items()
+    }
     return {name: count for name, count in counts.items() if count}
 
 

@@ -24,13 +24,20 @@ def partial_name(target: Path) -> Path:
 @contextmanager
 def written_aside(target: Path) -> Iterator[Path]:
     """Give a path to write to, and rename it to `target` once it is safely on disk."""
-    partial = partial_name(target)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+    with draft_of(target) as partial:
         yield partial
         with partial.open("rb") as written:
             os.fsync(written.fileno())
         partial.replace(target)
+
+
+@contextmanager
+def draft_of(target: Path) -> Iterator[Path]:
+    """Give a path beside `target` that is removed afterwards, and word any failure to write."""
+    partial = partial_name(target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
     except (OSError, RuntimeError) as error:
         if isinstance(error, RunError):
             raise
@@ -70,10 +77,14 @@ def duplicate(file: Path, target: Path) -> None:
     """Give a file that is about to be replaced a second name, or else copy it."""
     if not target.exists():
         with written_aside(target) as partial:
-            try:
-                partial.hardlink_to(file.resolve())
-            except OSError:
-                shutil.copy2(file, partial)
+            link_or_copy(file, partial)
+
+
+def link_or_copy(file: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(file.resolve())
+    except OSError:
+        shutil.copy2(file, target)
 
 
 def attempts_within(seconds: float) -> Iterator[None]:

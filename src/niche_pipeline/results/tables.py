@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 import xarray as xr
-from numpy.typing import NDArray
 
 from niche_pipeline.results.failures import status_meanings
 from niche_pipeline.results.layout import (
@@ -25,6 +24,7 @@ from niche_pipeline.results.layout import (
     is_refined,
     table_of,
 )
+from niche_pipeline.results.slabs import slabs
 
 _CELLS_AT_A_TIME = 2_000_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -35,9 +35,8 @@ def table_contents(data: xr.Dataset) -> dict[str, list[str]]:
     tables: dict[str, list[str]] = {MAIN_TABLE: []}
     leading = _leading_dimensions(data)
     for name in map(str, data.data_vars):
-        tables.setdefault(table_of(name, data[name].sizes, leading, data[name].attrs), []).append(
-            name
-        )
+        file = table_of(name, data[name].sizes, leading, data[name].attrs)
+        tables.setdefault(file, []).append(name)
     return tables
 
 
@@ -56,60 +55,52 @@ def write_table(data: xr.Dataset, names: Sequence[str], file: Path) -> None:
 
     along_rows.sort(key=place)
     order = [*map(str, along_rows), *sorted(names, key=lambda name: name != STATUS)]
-    columns = [column for name in order for column in _columns(data, name, dimensions)]
-    headers = _distinct([_as_text(header) for header, _, _ in columns])
-
-    stride = max(1, _CELLS_AT_A_TIME // len(columns))
+    variables = {name: data.variables[name] for name in order}
+    headers = [header for name in order for header in _headers(data, name, dimensions)]
+    headers = _distinct(list(map(_as_text, headers)))
+    skips = is_refined(data) and set(data[COMPUTED].dims) <= set(dimensions)
+    meanings, is_first = status_meanings(data), True
     with file.open("wb") as stream:
-        for start, some in enumerate(_rows(data, dimensions, stride)):
-            index = dict(zip(dimensions, np.unravel_index(some, shape or (1,)), strict=False))
-            cells = (
-                _cells(data, values, [index[dim] for dim in dims], len(some), header)
-                for header, dims, values in columns
+        for slab in slabs(shape, _CELLS_AT_A_TIME // len(headers)):
+            box = dict(zip(dimensions, slab.where, strict=True))
+            columns = (
+                column
+                for name, variable in variables.items()
+                for column in _columns(variable, box, meanings if name == STATUS else {})
             )
-            frame = pl.DataFrame(dict(zip(headers, cells, strict=True)))
-            stream.write(frame.write_csv(include_header=start == 0).encode())
-
-
-def _rows(data: xr.Dataset, dimensions: list[str], stride: int) -> Iterator[NDArray[Any]]:
-    """Give the rows a few at a time, without those of points that a refined study skipped."""
-    count = math.prod(data.sizes[dim] for dim in dimensions)
-    if is_refined(data) and set(data[COMPUTED].dims) <= set(dimensions):
-        points, each = np.flatnonzero(data[COMPUTED].to_numpy()), count // data[COMPUTED].size
-    else:
-        points, each = np.zeros(1, int), count
-    total = len(points) * each
-    for start in range(0, max(total, 1), stride):
-        point, within = np.divmod(np.arange(start, min(start + stride, total)), each)
-        yield points[point] * each + within
+            frame = pl.DataFrame(dict(zip(headers, columns, strict=True)))
+            if skips:
+                frame = frame.filter(next(_columns(data.variables[COMPUTED], box, {})) == 1)
+            stream.write(frame.write_csv(include_header=is_first).encode())
+            is_first = False
 
 
 def _leading_dimensions(data: xr.Dataset) -> list[str]:
     return json.loads(data.attrs["axes"]) + [REPLICATE] * (REPLICATE in data.dims)
 
 
+def _headers(data: xr.Dataset, name: str, dimensions: list[str]) -> Iterator[str]:
+    own = (data[dim].to_numpy().tolist() for dim in data[name].dims if dim not in dimensions)
+    return ("_".join([name, *map(str, entry)]) for entry in itertools.product(*own))
+
+
 def _columns(
-    data: xr.Dataset, name: str, dimensions: list[str]
-) -> Iterator[tuple[str, list[str], NDArray[Any]]]:
-    """Give a variable's columns: each one's header, dimensions and values."""
-    leading = [str(dim) for dim in data[name].dims if dim in dimensions]
-    own = (enumerate(data[dim].to_numpy().tolist()) for dim in data[name].dims[len(leading) :])
-    for entry in itertools.product(*own):
-        header = "_".join([name, *(str(label) for _, label in entry)])
-        where: Any = (..., *(position for position, _ in entry))
-        yield header, leading, data[name].to_numpy()[where]
-
-
-def _cells(
-    data: xr.Dataset, values: NDArray[Any], index: list[NDArray[Any]], rows: int, header: str
-) -> pl.Series:
-    cells = values[tuple(index)] if index else np.repeat(values, rows)
-    if header == STATUS:
-        return pl.Series(cells).replace_strict(status_meanings(data), return_dtype=pl.String)
-    if cells.dtype.kind in "UO":
-        words = pl.Series(cells.tolist(), dtype=pl.String)
-        return words.replace({word: _as_text(word) for word in words.unique()})
-    return pl.Series(cells, nan_to_null=True)
+    variable: xr.Variable, box: dict[str, slice], meanings: dict[int, str]
+) -> Iterator[pl.Series]:
+    """Give a column for each of a variable's own entries, with a cell for each row of the box."""
+    shape = [each.stop - each.start for each in box.values()]
+    along = [size if dim in variable.dims else 1 for dim, size in zip(box, shape, strict=True)]
+    values = variable.isel(box, missing_dims="ignore").to_numpy().reshape(math.prod(along), -1)
+    repeats = np.broadcast_to(np.arange(len(values)).reshape(along), shape)
+    for cells in values.T:
+        if meanings:
+            column = pl.Series(cells).replace_strict(meanings, return_dtype=pl.String)
+        elif cells.dtype.kind in "UO":
+            words = pl.Series(cells.tolist(), dtype=pl.String)
+            column = words.replace({word: _as_text(word) for word in words.unique()})
+        else:
+            column = pl.Series(cells, nan_to_null=True)
+        yield column if along == shape else column.gather(repeats.ravel())
 
 
 def _as_text(text: str) -> str:

@@ -10,7 +10,7 @@ from niche_pipeline.study.grid import Grid
 
 def check_constraints(model: Model, grid: Grid) -> None:
     """Raise InputError for the first point that breaks one."""
-    for points, batch in grid.batches() if model.constraints else ():
+    for points, batch in grid.distinct_batches() if model.constraints else ():
         for constraint in model.constraints:
             try:
                 holds = np.broadcast_to(constraint.holds(batch), batch.size)

@@ -34,7 +34,7 @@ class Grid:
     derived: tuple[Varying, ...] = ()
     formulas: Mapping[str, Any] = field(default_factory=dict)  #: As a study file gives them.
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis) for axis in self.axes)
 
@@ -54,42 +54,40 @@ class Grid:
         )
         return [*swept, *self.derived]
 
+    @cached_property
+    def per_row(self) -> set[str]:
+        return {parameter.name for parameter in self.parameters if parameter.per_row}
+
     def positions(self, points: Ints) -> Iterator[tuple[Axis, Ints]]:
         """Give each axis with the points' positions along it."""
         return zip(self.axes, np.unravel_index(points, self.shape or (1,)), strict=False)
 
-    def places(self, points: Ints) -> dict[tuple[int, ...], Ints]:
-        """Give the points' places in the columns of `varying`, for each set of axes."""
-        positions, places = np.unravel_index(points, self.shape or (1,)), {}
-        for axes in {each.axes for each in self.varying}:
-            places[axes] = positions[axes[0]] if axes else np.zeros(len(points), np.int64)
-            for axis in axes[1:]:
-                places[axes] = places[axes] * self.shape[axis] + positions[axis]
-        return places
+    def places(self, points: Ints, axes: tuple[int, ...]) -> Ints:
+        """Give the points' places in a column that varies along these axes."""
+        places = None
+        for axis in axes:
+            # Floor division by one number is far quicker than unravel_index or a remainder.
+            position, length = points // math.prod(self.shape[axis + 1 :]), self.shape[axis]
+            if axis:
+                position -= position // length * length
+            places = position if places is None else places * length + position
+        return np.zeros(len(points), np.int64) if places is None else places
 
     def groups(self, points: Ints) -> list[Ints]:
         """Split indices into `points` so that each group can be one batch."""
         shared = [each for each in self.varying if len(each.column.levels) > 1]
         if not shared:
             return [np.arange(len(points))]
-        group, places = np.zeros(len(points), np.int64), self.places(points)
+        group = np.zeros(len(points), np.int64)
         for _, axes, column in shared:
-            combined = group * len(column.levels) + column.entries[places[axes]]
+            combined = group * len(column.levels) + column.entries[self.places(points, axes)]
             group = np.unique(combined, return_inverse=True)[1]
         order = np.argsort(group, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
-    def values(self, points: Ints) -> dict[str, Any]:
+    def values(self, points: Ints) -> "Values":
         """Give the parameters of one group's points, as a batch holds them."""
-        values, places = dict(self.fixed), self.places(points)
-        for parameter in self.parameters:
-            if parameter.per_row and parameter.name in self.fixed:
-                value = np.array(self.fixed[parameter.name], dtype=float)
-                values[parameter.name] = np.full((len(points), *value.shape), value)
-        for name, axes, column in self.varying:
-            entries = column.entries[places[axes]]
-            values[name] = column.levels[entries[0]] if column.levels else entries
-        return values
+        return Values(self, points)
 
     def batches(self, points: Ints | None = None) -> Iterator[tuple[Ints, Batch]]:
         """Go through some points, or else all, giving each batch with its points."""
@@ -99,3 +97,44 @@ class Grid:
             some = some if points is None else points[some]
             for group in self.groups(some):
                 yield some[group], Batch(len(group), self.values(some[group]))
+
+    def distinct_batches(self) -> Iterator[tuple[Ints, Batch]]:
+        """Go through the batches, but stop after one of which only fixed parameters were read."""
+        for points, batch in self.batches():
+            yield points, batch
+            if isinstance(batch.values, Values) and batch.values.read_only_fixed:
+                return
+
+
+class Values(Mapping[str, Any]):
+    """The parameters of some points. Each is looked up when it is first read."""
+
+    def __init__(self, grid: Grid, points: Ints) -> None:
+        self._grid, self._points = grid, points
+        self._read: dict[str, Any] = {}
+
+    @property
+    def read_only_fixed(self) -> bool:
+        """Whether all that was read so far is the same at every point of the grid."""
+        return self._read.keys() <= self._grid.fixed.keys()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._read:
+            self._read[name] = self._look_up(name)
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self._grid.fixed, *(each.name for each in self._grid.varying)])
+
+    def __len__(self) -> int:
+        return len(self._grid.fixed) + len(self._grid.varying)
+
+    def _look_up(self, name: str) -> Any:
+        grid, points = self._grid, self._points
+        for _, axes, column in (each for each in grid.varying if each.name == name):
+            if column.levels:
+                return column.levels[column.entries[grid.places(points[:1], axes)[0]]]
+            return column.entries.take(grid.places(points, axes), axis=0)
+        if name not in grid.per_row:
+            return grid.fixed[name]
+        return np.array([grid.fixed[name]], dtype=float).repeat(len(points), axis=0)

@@ -40,9 +40,9 @@ class Keys:
         self._common = common_random_numbers
 
     def of_points(self, points: Ints) -> Words:
-        keys, places = np.repeat(self._fixed, len(points), axis=0), self._grid.places(points)
+        keys = np.repeat(self._fixed, len(points), axis=0)
         for axes, terms in self._along.items():
-            keys += terms.take(places[axes], axis=0)
+            keys += terms.take(self._grid.places(points, axes), axis=0)
         return keys
 
     def of_responses(self, points: Ints, names: tuple[str, ...]) -> Words:

@@ -52,7 +52,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     with under("indices"):
         _check_indices(given, design.grid)
     asked = replicates != 1 or given.replicates is not None
-    is_random = asked or any(model.is_random(batch) for _, batch in grid.batches())
+    is_random = asked or any(model.is_random(batch) for _, batch in grid.distinct_batches())
     study = Study(
         model_name=location,
         code_hash=code_hash,

@@ -72,7 +72,7 @@ class Study:
     def labels(self) -> dict[str, NDArray[Any]]:
         """The labels of the kept outputs' own dimensions, gathered from all the points."""
         gathered: dict[str, dict[Any, None]] = {}
-        for _, batch in self.grid.batches():
+        for _, batch in self.grid.distinct_batches():
             for name, labels in self.labels_of(batch).items():
                 gathered.setdefault(name, {}).update(dict.fromkeys(labels.tolist()))
         arrays = {name: np.array(list(labels)) for name, labels in gathered.items()}
@@ -83,13 +83,16 @@ class Study:
 
     def labels_of(self, batch: Batch) -> dict[str, NDArray[Any]]:
         """The labels of the kept outputs' own dimensions in one batch."""
-        outputs = self.model.outputs
-        used = {dimension for name in self.outputs for dimension in outputs[name].dimensions}
         return {
             each.name: np.asarray(each.labels(batch) if callable(each.labels) else each.labels)
             for each in self.model.dimensions
-            if each.name in used
+            if each.name in self._dimension_names
         }
+
+    @cached_property
+    def _dimension_names(self) -> set[str]:
+        outputs = self.model.outputs
+        return {dimension for name in self.outputs for dimension in outputs[name].dimensions}
 
     def record(self) -> dict[str, Any]:
         """The study with every default filled in, as a study file would give it."""
@@ -122,7 +125,7 @@ class Part:
     study: Study
     name: str
 
-    @property
+    @cached_property
     def stage(self) -> Stage:
         return self.study.model.stages[self.name]
 
@@ -144,7 +147,7 @@ class Part:
     def size(self) -> int:
         return self.study.grid.size * self.rows_per_point
 
-    @property
+    @cached_property
     def outputs(self) -> list[Output]:
         return [output for output in self.stage.outputs if output.name in self.study.outputs]
 
@@ -167,7 +170,7 @@ class Part:
         }
 
     def points(self, rows: Ints) -> Ints:
-        return rows // self.rows_per_point
+        return rows if (count := self.rows_per_point) == 1 else rows // count
 
     def rows(self, points: Ints) -> Ints:
         return (points[:, None] * self.rows_per_point + np.arange(self.rows_per_point)).ravel()
@@ -182,16 +185,21 @@ class Part:
 
     def batch(self, rows: Ints) -> Batch:
         """Make a batch of rows whose points are in one of the grid's groups."""
-        points, replicates = np.divmod(rows, self.rows_per_point)
-        streams = np.empty((len(rows), 0), np.uint64)
+        points, streams = self.points(rows), np.empty((len(rows), 0), np.uint64)
         if self.by_replicate:
-            streams = self.study.keys.of_streams(points, replicates)
+            streams = self.study.keys.of_streams(points, rows % self.rows_per_point)
         elif self.is_estimate:
             keys = self.study.estimate_keys[self.name]
-            streams = keys.of_estimates(points, replicates, self.name)
+            streams = keys.of_estimates(points, rows % self.rows_per_point, self.name)
         outputs = frozenset(output.name for output in self.outputs)
         state = np.zeros((len(rows), self.stage.state_size))
         return Batch(len(rows), self.study.grid.values(points), outputs, streams, state)
+
+    def common_cost(self) -> float | None:
+        """Estimate the seconds of every row, if the estimate reads nothing that varies."""
+        values = self.study.grid.values(np.zeros(1, np.int64))
+        cost = self.stage.cost(Batch(1, values, self.study.outputs))
+        return _with_storing(cost).item() if values.read_only_fixed else None
 
     def costs(self, rows: Ints) -> Floats:
         """Estimate the seconds that each row takes."""
@@ -200,4 +208,8 @@ class Part:
         for group in grid.groups(points):
             batch = Batch(len(group), grid.values(points[group]), self.study.outputs)
             costs[group] = self.stage.cost(batch)
-        return np.nan_to_num(costs, posinf=1e12)[inverse] + _SECONDS_TO_STORE_A_ROW
+        return _with_storing(costs)[inverse]
+
+
+def _with_storing(costs: Any) -> Floats:
+    return np.nan_to_num(np.atleast_1d(costs).astype(float), posinf=1e12) + _SECONDS_TO_STORE_A_ROW

@@ -13,9 +13,11 @@ from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import duplicate, file_hash
 from niche_pipeline.results.layout import COMPUTED, STATUS, is_refined
 from niche_pipeline.results.netcdf import open_netcdf
+from niche_pipeline.results.slabs import slabs
 from niche_pipeline.workflow.stamps import Stamp
 
 EARLIER = "earlier"
+_VALUES_AT_A_TIME = 8_000_000
 
 
 def keep_unless_contained(
@@ -59,13 +61,18 @@ def _contains(new: xr.Dataset, old: xr.Dataset) -> bool:
             continue
         if name not in new or new[name].dims != before.dims:
             return False
-        labels = {dim: old[dim].values for dim in before.dims if not old[dim].equals(new[dim])}
-        try:
-            after = new[name].sel(labels).to_numpy()
-        except (KeyError, ValueError, TypeError):
-            return False
-        values = before.copy().to_numpy()  # Of a copy, so that `old` does not hold on to them.
-        is_blank = np.isnan(values) if values.dtype.kind == "f" else values == ""
-        if after.shape != values.shape or not (is_blank | (values == after)).all():
-            return False
+        moved = [dim for dim in before.dims if not old[dim].equals(new[dim])]
+        for slab in slabs(before.shape, _VALUES_AT_A_TIME):
+            some = before[slab.where]
+            box = {
+                dim: i for dim, i in zip(before.dims, slab.where, strict=True) if dim not in moved
+            }
+            try:
+                after = new[name].isel(box).sel({dim: some[dim].values for dim in moved}).to_numpy()
+            except (KeyError, ValueError, TypeError):
+                return False
+            values = some.to_numpy()
+            is_blank = np.isnan(values) if values.dtype.kind == "f" else values == ""
+            if after.shape != values.shape or not (is_blank | (values == after)).all():
+                return False
     return True

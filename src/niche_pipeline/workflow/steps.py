@@ -12,7 +12,7 @@ from niche_pipeline.execution.origin import differences
 from niche_pipeline.execution.running import run_job
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.shards import Shards
-from niche_pipeline.results.files import attempts_within
+from niche_pipeline.results.files import attempts_within, draft_of
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY, LastRun
 from niche_pipeline.workflow.orders import Orders
 
@@ -39,19 +39,30 @@ def simulate(
 
 def aggregate(orders: Orders, latency: float = 0) -> None:
     """Gather a study's shards into data.nc and its tables."""
+    from niche_pipeline.execution.piecewise import SLAB_BYTES
+
+    if orders.request.study.result_bytes <= SLAB_BYTES:
+        _publish(orders, *_collect_all(orders, latency, None), None)
+        return
+    with draft_of(orders.folder / "data.nc") as draft:
+        data, stores = _collect_all(orders, latency, draft)
+        with data:
+            _publish(orders, data, stores, draft)
+
+
+def _publish(orders: Orders, data: Any, stores: list[Shards], draft: Path | None) -> None:
     from niche_pipeline.results.failures import summarise_statuses
     from niche_pipeline.results.sensitivity import explain_missing_indices
     from niche_pipeline.results.writers import data_writers
     from niche_pipeline.workflow.earlier import keep_unless_contained
 
     study, folder = orders.request.study, orders.folder
-    data, stores = _collect_all(orders, latency)
     origins = [origin for store in stores for origin in store.origins]
     inherited = find_inheritance(folder, study)
     code_hashes = [study.code_hash, *([inherited.code_hash] if inherited else [])]
     study_file = LastRun.of(orders.request, folder, orders.run).study_file
     orders.data.publish(
-        data_writers(data),
+        data_writers(data, draft),
         **summarise_statuses(data),
         errors=sum(store.errors for store in stores),
         files_read=[origin.files for origin in origins if origin.files.hashes],
@@ -67,16 +78,19 @@ def aggregate(orders: Orders, latency: float = 0) -> None:
         Checkpoints(store).remove_finished()
 
 
-def _collect_all(orders: Orders, latency: float) -> tuple[Any, list[Shards]]:
-    """Read every row, allowing new shards `latency` seconds to show."""
+def _collect_all(orders: Orders, latency: float, draft: Path | None) -> tuple[Any, list[Shards]]:
+    """Read every row, allowing new shards `latency` seconds to show. They go to any `draft`."""
     from niche_pipeline.execution.collect import collect_stored
+    from niche_pipeline.execution.piecewise import collect_into
 
     study, folder = orders.request.study, orders.folder
     for _ in attempts_within(latency):
         stores = [Shards(folder, part, orders.run) for part in study.parts]
-        data, stored, wanted = collect_stored(study, stores)
+        collect = partial(collect_into, draft) if draft else collect_stored
+        data, stored, wanted = collect(study, stores)
         if stored == wanted:
             return data, stores
+        data.close()
         del data  # Or the next try would need twice the memory.
     changed = ", ".join(sorted({name for store in stores for name in store.changed_files}))
     cause = f", or {changed} changed during the run" if changed else ""
