@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from niche_pipeline.errors import shorten
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.differences import directional_slopes
-from niche_pipeline.numerics.symbolic.derivatives import derivatives
+from niche_pipeline.numerics.symbolic.derivatives import jacobian
 from niche_pipeline.numerics.symbolic.expressions import Expression, evaluate, variable
 from niche_pipeline.numerics.symbolic.symbols import Untraceable, symbols
 from niche_pipeline.numerics.symbolic.tracing import trace
@@ -87,7 +87,7 @@ class TracedFunction:
     @cached_property
     def slope_formulas(self) -> NDArray[Any]:
         inputs = variables("x", len(self._typical))
-        return np.array([derivatives(self.formulas or [], by) for by in inputs], dtype=object)
+        return np.array(jacobian(self.formulas or [], inputs), dtype=object)
 
     def plain(self, x: Floats, p: Floats, t: float) -> Floats:
         """Run the user's own code once."""

@@ -8,9 +8,7 @@ ergodic measure (equilibrium, cycle or chaotic set) at which some species is mis
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+import scipy  # Its parts are slow to import, and load on first use.
 
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
@@ -80,10 +78,12 @@ class _Graph:
 
     def cycles(self, kept: Bools) -> list[Bools]:
         """For each cycle among the `kept` vertices, mark all of them that it leads to."""
-        edges = csr_array(self.edges & kept & kept[:, None])
-        component = connected_components(edges, connection="strong")[1]
+        edges = scipy.sparse.csr_array(self.edges & kept & kept[:, None])
+        component = scipy.sparse.csgraph.connected_components(edges, connection="strong")[1]
         _, firsts, sizes = np.unique(component, return_index=True, return_counts=True)
-        reached = (breadth_first_order(edges, first)[0] for first in firsts[sizes > 1])
+        reached = (
+            scipy.sparse.csgraph.breadth_first_order(edges, first)[0] for first in firsts[sizes > 1]
+        )
         return [np.isin(np.arange(len(kept)), each) for each in reached]
 
 
@@ -158,7 +158,7 @@ def positive_weights(rates: Floats) -> Floats | None:
     scaled /= np.abs(scaled).max(axis=1, keepdims=True).clip(1e-300)
     rows, columns = scaled.shape
     # The unknowns are the weights, each at most 1, and the least sum, which is maximised.
-    best = linprog(
+    best = scipy.optimize.linprog(
         np.append(np.zeros(columns), -1),
         A_ub=np.column_stack([-scaled, np.ones(rows)]),
         b_ub=np.zeros(rows),

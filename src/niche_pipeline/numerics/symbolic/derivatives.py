@@ -1,6 +1,6 @@
 """Exact derivatives of formulas. At a corner, they are those of the branch that is taken."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from niche_pipeline.numerics.symbolic.expressions import (
     ONE,
@@ -14,15 +14,21 @@ from niche_pipeline.numerics.symbolic.expressions import (
 
 def derivatives(expressions: Iterable[Expression], by: Expression) -> list[Expression]:
     """Differentiate each expression by a variable."""
+    return jacobian(expressions, [by])[0]
+
+
+def jacobian(expressions: Iterable[Expression], by: Sequence[Expression]) -> list[list[Expression]]:
+    """Differentiate each expression by each variable, as (variable, expression)."""
     expressions = list(expressions)
-    slopes: dict[Expression, Expression] = {}
+    # A part has slopes only by the variables that it holds, which in a large model are few.
+    slopes = {each: {each: ONE} for each in by}
     for node in in_order(expressions):
         inner = [slopes[each] for each in node.arguments]
-        if all(slope is ZERO for slope in inner):
-            slopes[node] = ONE if node is by else ZERO
-        else:
-            slopes[node] = _chain_rule(node, *inner)
-    return [slopes[each] for each in expressions]
+        own = slopes.setdefault(node, {})
+        for x in {x for each in inner for x in each}:
+            if (slope := _chain_rule(node, *(each.get(x, ZERO) for each in inner))) is not ZERO:
+                own[x] = slope
+    return [[slopes[each].get(x, ZERO) for each in expressions] for x in by]
 
 
 def _chain_rule(node: Expression, *inner: Expression) -> Expression:
