@@ -7,6 +7,7 @@ from pathlib import Path
 
 for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
+os.environ["NICHE_PIPELINE_INTERPRET_SECONDS"] = "0"  # A first call must compile.
 
 files = sorted(Path(__file__).parent.glob("bench_*.py"))
 missed = []

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
@@ -5,6 +7,8 @@ from support.commands import TOY_MODELS, Checkout
 
 from niche_pipeline import models
 
+# Whatever is on disk, tests and their child processes run machine code.
+os.environ["NICHE_PIPELINE_INTERPRET_SECONDS"] = "0"
 models.__path__.append(str(TOY_MODELS))
 
 # Seeded, and with no deadline: a first call compiles, and machines are noisy.

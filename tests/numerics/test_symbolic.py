@@ -3,14 +3,13 @@
 import math
 from math import exp
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy import maximum
 
-from niche_pipeline.numerics.symbolic.code import load_generated, statements
+from niche_pipeline.numerics.symbolic.code import compile_formulas
 from niche_pipeline.numerics.symbolic.derivatives import derivatives
 from niche_pipeline.numerics.symbolic.expressions import evaluate, variable
 from niche_pipeline.numerics.symbolic.symbols import symbols
@@ -86,10 +85,9 @@ def test_formulas_and_their_derivatives_equal_the_function(function, seed):
 def test_compiled_formulas_equal_the_functions():
     formulas = [each for function in FUNCTIONS[8:12] for each in formulas_of(function)]
     formulas += formulas_of(with_branches)
-    lines = statements({f"out[{i}]": each for i, each in enumerate(formulas)})
-    source = "import math\nimport numpy as np\ndef f(x, out):\n    " + "\n    ".join(lines)
+    field = compile_formulas("x, out", {f"out[{i}]": each for i, each in enumerate(formulas)})
     x, out = np.array([1.2, 0.3, 2.1]), np.empty(len(formulas))
-    numba.njit(load_generated(source).f)(x, out)
+    field(x, out)
     np.testing.assert_allclose(out, at(formulas, x), rtol=1e-14)
 
 

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from niche_pipeline.numerics.interpreter import interpret
 from niche_pipeline.numerics.symbolic.derivatives import derivatives
 from niche_pipeline.numerics.symbolic.expressions import OPERATIONS, apply, evaluate, variable
 from niche_pipeline.numerics.symbolic.factoring import linear_parts
@@ -29,8 +30,8 @@ def test_each_operation_with_its_derivatives(operation, x, y):
     registers = np.zeros((len(tape.constants), 3))
     registers[:, 0] = tape.constants
     registers[:3] = [[x, 1, 0], [y, 0, 1], [0.3, 0, 0]]
-    play(tape.code, *tape.spans[1], registers, 1)
-    play(tape.code, *tape.spans[0], registers, 3)
+    interpret(play, (tape.code, *tape.spans[1], registers, 1), 1e3)
+    interpret(play, (tape.code, *tape.spans[0], registers, 3), 1e3)
     exact = [formula, *derivatives([formula], X), *derivatives([formula], Y)]
     assert_allclose(
         registers[tape.outputs[0, 0]], evaluate(exact, {"x": x, "y": y, "p": 0.3}), 1e-12

@@ -29,10 +29,11 @@ _INVASION_RATE = Output(
     _EACH,
     note="When rare, on the attractor that the others reach without it. NaN if they have several.",
 )
-_RANGE = (
+_LIMITS = (
     Output("mortality_min", "lowest extra mortality", _EACH, note=_LIMIT),
     Output("mortality_max", "highest extra mortality", _EACH, note=_LIMIT),
 )
+RANGE = frozenset(each.name for each in _LIMITS)
 
 
 def outputs_of(description: ModelDescription) -> tuple[Output, ...]:
@@ -119,7 +120,7 @@ def _of_an_equilibrium(description: ModelDescription) -> list[Output]:
         Output("impact_volume", "volume of the impacts", note=_ALL),
         Output("regulation_strength", "regulation strength", symbol="J", note=_ALL),
         LEADING_EIGENVALUE,
-        *_RANGE,
+        *_LIMITS,
     ]
 
 
@@ -151,7 +152,7 @@ def _of_a_forced_orbit(description: ModelDescription) -> list[Output]:
             note="The factor by which a small disturbance shrinks in a period, largest first.",
         ),
         # In plain Python, `evaluate` would take minutes over them.
-        *(replace(each, weight="costly" if system.obstacle else "long") for each in _RANGE),
+        *(replace(each, weight="costly" if system.obstacle else "long") for each in _LIMITS),
         Output("density", "density", ("phase", *each), symbol="n", weight="long"),
         Output("sensitivity", "sensitivity", niche, symbol="S", weight="long", note="−∂r/∂I."),
         Output("impact", "impact", niche, symbol="I", weight="long", note="∂I/∂ln n."),

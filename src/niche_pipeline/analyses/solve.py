@@ -15,16 +15,16 @@ from niche_pipeline.analyses.equilibrium import solve as equilibrium
 from niche_pipeline.analyses.invasion.permanence import permanence
 from niche_pipeline.analyses.long_run import solve as long_run
 from niche_pipeline.analyses.long_run.attractor import Kind
-from niche_pipeline.analyses.outputs import dimensions_of, has_quick_orbits, outputs_of
+from niche_pipeline.analyses.outputs import RANGE, dimensions_of, has_quick_orbits, outputs_of
 from niche_pipeline.analyses.periodic import solve as periodic
 from niche_pipeline.interface.model import Batch, Output, Stage
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.interface.parameters import Matrix
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.tiers import job_of
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.switches import switching_times
 
-_RANGE = {"mortality_min", "mortality_max"}
 _OF_THE_PATH = {"mean_density", "mean_density_error", "present", "attractor"}
 _REVISION = 2
 
@@ -56,7 +56,9 @@ def solve(
     system, p, start = description.system(batch), description.table(batch), description.start(batch)
     with np.errstate(all="ignore"):
         switches = switching_times(system, p, start)
-        results, is_settled = _solve_quickly(description, batch, switches)
+        quick, general = _interpreted_costs(description, batch)
+        with job_of(batch.size * quick):
+            results, is_settled = _solve_quickly(description, batch, switches)
         sizes = {name: len(labels) for name, labels in _labels(description, batch).items()}
         for output in (each for each in outputs if each.name in batch.outputs):
             shape = (batch.size, *(sizes[name] for name in output.dimensions))
@@ -66,29 +68,49 @@ def solve(
             )
         results.setdefault("status", np.full(batch.size, -1))
         needs_more = "permanence" in batch.outputs or (
-            description.is_forced and bool(batch.outputs & _RANGE)
+            description.is_forced and bool(batch.outputs & RANGE)
         )
         rows = np.flatnonzero(~is_settled | needs_more)
         inputs, period = system.inputs(p[rows]) if len(rows) else p, system.period(p)
-        for done, row in enumerate(rows):
-            point = long_run.Point(system, inputs[done], period[row], switches[row], start[row])
-            _complete(point, results, int(row), batch.outputs, is_settled[row])
-            batch.report((done + 1) / len(rows))
+        with job_of(len(rows) * general):
+            for done, row in enumerate(rows):
+                at = long_run.Point(system, inputs[done], period[row], switches[row], start[row])
+                _complete(at, results, int(row), batch.outputs, is_settled[row])
+                batch.report((done + 1) / len(rows))
     return results
 
 
 def cost(description: ModelDescription, batch: Batch) -> float:
     """Suppose an equilibrium or a smooth orbit. Cycles take a few times as long, and chaos 100."""
+    general = _general_cost(description, batch)
+    if not _has_quick_solver(description, batch) or "permanence" in batch.outputs:
+        return general
+    needs_more = description.is_forced and bool(batch.outputs & RANGE)
+    return _quick_cost(description, batch) + general * needs_more
+
+
+def _general_cost(description: ModelDescription, batch: Batch) -> float:
     system = description.system(batch)
     size, species = system.layout.size, len(system.layout.species)
     searches = 2 * species + 3 + 2**species * 3 * ("permanence" in batch.outputs)
     general = searches * 2e-3 * (1 + size / 10) * (300 if system.obstacle else 1)
-    general *= 1 + 4 * bool(batch.outputs & _RANGE)
-    if not _has_quick_solver(description, batch) or "permanence" in batch.outputs:
-        return general
+    return general * (1 + 4 * bool(batch.outputs & RANGE))
+
+
+def _quick_cost(description: ModelDescription, batch: Batch) -> float:
+    system = description.system(batch)
     if description.is_forced:
-        return periodic.seconds_a_point(system) + general * bool(batch.outputs & _RANGE)
-    return equilibrium.seconds_a_point(system)
+        return periodic.seconds_a_point(system)
+    return equilibrium.seconds_a_point(system, batch.outputs)
+
+
+def _interpreted_costs(description: ModelDescription, batch: Batch) -> tuple[float, float]:
+    """Return the two solvers' seconds for an easy point without machine code."""
+    system = description.system(batch)
+    if system.obstacle:  # Its kernels call back, and its time must count against a budget.
+        return math.inf, math.inf
+    slowdown = 5 if system.form.is_discrete else 150 if description.is_forced else 15
+    return 100 * _quick_cost(description, batch), slowdown * _general_cost(description, batch)
 
 
 def _has_quick_solver(description: ModelDescription, batch: Batch) -> bool:
@@ -155,7 +177,7 @@ def _complete(
         elif status == statuses.NEUTRAL.code and not d.is_forced:
             point |= {"regulation_strength": 0, "leading_eigenvalue": 0}
     has_range = is_confirmed and not d.is_forced
-    if status == 0 and wanted & _RANGE and not has_range:
+    if status == 0 and wanted & RANGE and not has_range:
         point |= at.mortality_range()
     if "permanence" in wanted:
         point |= permanence(d, found)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 _TICK_SECONDS = 0.02
-_SET_UP = ("numba", "llvmlite", "importlib", "filelock")
+_SET_UP = ("numba", "llvmlite", "importlib", "filelock", "niche_pipeline.numerics.interpreter")
 
 
 class OverBudget(BaseException):
@@ -54,7 +54,7 @@ class Budget:
             return
         modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
         if any(module.startswith(_SET_UP) for module in modules):
-            self._start = time.monotonic()  # Importing and compiling are no point's fault.
+            self._start = time.monotonic()  # Compiling, or going without, is no point's fault.
         elif time.monotonic() - self._start > self._seconds:
             self._counting = False
             raise OverBudget

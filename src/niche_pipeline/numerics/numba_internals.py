@@ -4,14 +4,16 @@ Check this module before raising the bound on numba in pyproject.toml. Other mod
 `objmode`, numba's types and its extension API, and take LLVM's `ir` from here.
 """
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -24,6 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: In a kernel: `to_fixed_tuple(array, length)`, where the length is a constant.
 to_fixed_tuple = ndarray.to_fixed_tuple
+
+#: Whether compiled loops may call Intel's functions, which round unlike the C library's.
+USES_SVML = bool(numba.config.USING_SVML)
 
 _SUBROUTINE_OPTIONS = {
     "nopython": True,
@@ -46,11 +51,29 @@ def cached_in(
     compile_unlocked = dispatcher.compile
 
     def compile_locked(signature: Any) -> Any:
-        with lock():
+        with lock(), _no_collection():
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
     return dispatcher
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Looking for garbage among the compiler's many objects would take an eighth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def has_machine_code(dispatcher: Any) -> bool:
+    """Tell whether a kernel has been compiled, by this process or into its cache."""
+    file = getattr(dispatcher._cache, "_cache_file", None)
+    return bool(dispatcher.overloads or (file and file._load_index()))
 
 
 def compiled_for(dispatcher: Any, *argument_types: Any) -> Callable[..., None]:
@@ -83,6 +106,34 @@ def call_llvm(builder: Any, name: str, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
+def call_c(builder: Any, name: str, *arguments: Any) -> Any:
+    """In an intrinsic: call a function of the C library that LLVM must not replace by another."""
+    result = call_llvm(builder, name, *arguments)
+    result.callee.attributes.add("nobuiltin")
+    return result
+
+
+class _Unfinished(JITCodeLibrary):
+    """A subroutine's code, which is optimised and made machine code only as part of a kernel.
+
+    numba would do both at each level of calls, for all that lies below.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
 class _Compact(Lower):
     def pre_lower(self) -> None:
         super().pre_lower()
@@ -94,6 +145,16 @@ class _Compact(Lower):
 class _CompactLowering(NativeLowering):
     _name = "niche_pipeline_compact_lowering"
     lowering_class = _Compact
+
+    def run_pass(self, state: Any) -> bool:
+        state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.flags.no_compile = True
+        super().run_pass(state)
+        state.library.finalize()
+        # Callers look the code up by its entry point, which may be any object.
+        state["cr"] = lowered = state["cr"]._replace(cfunc=object())
+        state.targetctx.insert_user_function(lowered.cfunc, lowered.fndesc, [state.library])
+        return True
 
 
 class _Compiler(CompilerBase):
@@ -110,6 +171,9 @@ class _Compiler(CompilerBase):
 class _Subroutine(CPUDispatcher):
     def __call__(self, *arguments: Any) -> Any:
         return self.py_func(*arguments)
+
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(unliteral, args)), kws)
@@ -131,10 +195,3 @@ def inlined(function: Function) -> Function:
     """Make a small subroutine, whose arguments would take longer to pass than it takes to run."""
     options = _SUBROUTINE_OPTIONS | {"forceinline": True}
     return cast(Function, _Subroutine(function, targetoptions=options, pipeline_class=_Compiler))
-
-
-def spliced(function: Function) -> Function:
-    """Make a subroutine part of its one caller, as each level of calls compiles all below anew."""
-    return cast(
-        Function, _Subroutine(function, targetoptions=_SUBROUTINE_OPTIONS | {"inline": "always"})
-    )

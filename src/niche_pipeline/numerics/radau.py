@@ -17,6 +17,7 @@ from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.lu import solve_in_place
 from niche_pipeline.numerics.numba_internals import compiled_for
+from niche_pipeline.numerics.tiers import try_interpreting
 
 #: A compiled `field(t, x, parameters, slope, jacobian)`, which fills in f and ∂f/∂x.
 Field = Callable[[float, Floats, Floats, Floats, Floats], None]
@@ -107,7 +108,8 @@ def radau_rule() -> tuple[Floats, Floats]:
 
 def call_with_field(function: Callable[..., None], field: Field, *arrays: Floats) -> None:
     """Call a kernel with a field and C-ordered arrays, compiling it once for all fields."""
-    _compiled(function, tuple(array.ndim for array in arrays))(field, *arrays)
+    if try_interpreting(function, field, *arrays) is NotImplemented:
+        _compiled(function, tuple(array.ndim for array in arrays))(field, *arrays)
 
 
 @cache

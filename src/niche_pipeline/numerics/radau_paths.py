@@ -6,6 +6,7 @@ import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.libm import power
 from niche_pipeline.numerics.radau import (
     JUST_BEFORE,
     STAGES,
@@ -90,7 +91,7 @@ def _follow(
                 if not error > 1e-5:
                     break
             defect = _defect(step, to_start, slope, jacobian) if error <= 1e-5 else np.inf
-            factor = min(0.8 * (_DEFECT / defect) ** (1 / 6), 4.0) if defect < 1 else 0.2
+            factor = min(0.8 * power(_DEFECT / defect, 1 / 6), 4.0) if defect < 1 else 0.2
             if step == wanted or factor < 1:
                 wanted = min(step * factor, longest)
             trials += 1

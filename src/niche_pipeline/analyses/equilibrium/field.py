@@ -1,29 +1,30 @@
 """A user's growth rates and their derivatives by density, as a function that kernels can call."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from niche_pipeline.analyses.equilibrium.community import Community, empty_community
+from niche_pipeline.analyses.equilibrium.community import empty_community
 from niche_pipeline.numerics.addresses import compiled_address, python_address
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.code import compile_formulas
 from niche_pipeline.numerics.symbolic.expressions import ZERO, apply, substitute, total
+from niche_pipeline.numerics.tiers import try_interpreting
 from niche_pipeline.system.function import TIME
 from niche_pipeline.system.per_capita import PerCapitaGrowth
 from niche_pipeline.system.system import System
 
 
-@contextmanager
-def community_of(system: System, parameters: int) -> Iterator[Community]:
-    """Give a fresh community. An exception in the user's code is raised on leaving the block."""
-    c = empty_community(len(system.layout.species), system.layout.classes, parameters)
+def call_with_community(kernel: Callable[..., None], system: System, *arrays: Any) -> None:
+    """Call a kernel with a fresh community, and then the arrays."""
+    c = empty_community(len(system.layout.species), system.layout.classes, system.columns)
     growth = system.per_capita
     assert growth
     if growth.formulas is not None:
-        yield c._replace(field=_compiled(growth))
+        if try_interpreting(kernel, c._replace(field=_field(growth)), *arrays) is NotImplemented:
+            kernel(c._replace(field=_address(growth)), *arrays)
         return
 
     def field(n: Floats, p: Floats, local: Floats) -> None:
@@ -37,11 +38,16 @@ def community_of(system: System, parameters: int) -> Iterator[Community]:
             local[1:] = (growth.regulation.plain_slopes(n, p, 0.0) @ by_factor).T
 
     with python_address(field, c.n, c.p, c.local) as address:
-        yield c._replace(field=address)
+        kernel(c._replace(field=address), *arrays)
 
 
 @cache
-def _compiled(growth: PerCapitaGrowth) -> int:
+def _address(growth: PerCapitaGrowth) -> int:
+    return compiled_address(_field(growth))
+
+
+@cache
+def _field(growth: PerCapitaGrowth) -> Any:
     linear = growth.formulas
     assert linear is not None
     slopes = [
@@ -52,4 +58,4 @@ def _compiled(growth: PerCapitaGrowth) -> int:
     entries = enumerate([*linear.growth, *slopes])
     targets = {f"local[{index}]": each for index, each in entries if each is not ZERO}
     timeless = dict(zip(targets, substitute(targets.values(), {TIME: ZERO}), strict=True))
-    return compiled_address(compile_formulas("n, p, local", timeless))
+    return compile_formulas("n, p, local", timeless)

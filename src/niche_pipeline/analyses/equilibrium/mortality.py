@@ -29,7 +29,7 @@ from niche_pipeline.analyses.equilibrium.search import load
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.lu import factorise, substitute
-from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 _STEPS = 400
 _BISECTED = 1e-9
@@ -64,7 +64,7 @@ def _total(c: Community, density: Floats, species: int) -> float:
     return total
 
 
-@spliced
+@inlined
 def _reach(c: Community, density: Floats, species: int, sign: float) -> float:
     """Return how far the mortality can change in the direction of `sign`."""
     n, v = c.n, c.vectors
@@ -108,7 +108,7 @@ def _set_mortality(c: Community, species: int, mortality: float) -> None:
         c.vectors[EXTRA_MORTALITY, i] = mortality if 0 <= i - species * patches < patches else 0.0
 
 
-@spliced
+@inlined
 def _persists(c: Community, density: Floats, step: float, stretch: float) -> bool:
     """Solve a `step` from BASE. A decline takes `stretch` times as long as its tangent says."""
     n, v, patches = c.n, c.vectors, c.migration.shape[1]

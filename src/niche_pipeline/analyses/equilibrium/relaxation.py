@@ -32,7 +32,7 @@ from niche_pipeline.analyses.equilibrium.community import (
 )
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.lu import AMPLIFIED, UNDAMPED, factorise, stability, substitute
-from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: Damping is the inverse of a step's length, in units of each state's own time scale.
 NO_DAMPING = 1e-13
@@ -108,7 +108,7 @@ def is_within(n: Floats, other: Floats, share: float) -> bool:
     return same
 
 
-@spliced
+@inlined
 def _find_step(c: Community, size: int, damping: float, may_vanish: bool) -> float:
     """Set STEP to the relative changes. Return the largest, or inf if they go too far."""
     v, jacobian, matrix = c.vectors, c.matrices[JACOBIAN], c.matrices[LU]
@@ -162,7 +162,7 @@ def _admit_invaders(c: Community, banned: int) -> int:
     return verdict
 
 
-@spliced
+@inlined
 def _judge(c: Community, size: int, verdict: int) -> int:
     m = c.matrices
     sign = stability(m[JACOBIAN], size, c.indices[PIVOTS], m[LU], m[SPARE])

@@ -24,7 +24,7 @@ from niche_pipeline.analyses.equilibrium.relaxation import SAME, is_within, rela
 from niche_pipeline.analyses.equilibrium.trajectory import follow, jitter
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.numba_internals import spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 _SWAMPING, _ABUNDANT, _RARE = 1e7, 100.0, 1e-2
 # The further starts. From 0 on, a start is the species that is there first.
@@ -91,7 +91,7 @@ def _search(c: Community, banned: int) -> int:
     return outcome
 
 
-@spliced
+@inlined
 def _ends_elsewhere(c: Community, banned: int, start: int, is_steady: bool) -> bool:
     n, v, patches = c.n, c.vectors, c.migration.shape[1]
     excess, is_complete = _SWAMPING if start == _SWAMPED else _ABUNDANT, True

@@ -37,8 +37,9 @@ from niche_pipeline.analyses.equilibrium.community import (
 )
 from niche_pipeline.analyses.equilibrium.relaxation import NEAR, relax
 from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.libm import power
 from niche_pipeline.numerics.lu import factorise, substitute
-from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: Logarithms of densities, relative to the start.
 _CEILING, _FLOOR = math.log(1e40), math.log(1e-80)
@@ -123,7 +124,7 @@ def _travel(c: Community, steps: int, tolerance: float, attracts: bool) -> tuple
             rejections += 1
             if not _move(c, size, 0.0, FIRST) or rejections > 25:
                 return NOT_FINITE if math.isnan(error) else NOT_SOLVED, swing, turns
-        change = 0.2 if math.isnan(error) else min(5.0, max(0.2, 0.8 / error ** (1 / 3)))
+        change = 0.2 if math.isnan(error) else min(5.0, max(0.2, 0.8 / power(error, 1 / 3)))
         length = min(length * change, 1e15 / rate)
         if math.isnan(error) and length * rate < 1e-12:
             return NOT_FINITE, swing, turns
@@ -144,7 +145,7 @@ def _is_near(c: Community, size: int) -> bool:
     return near
 
 
-@spliced
+@inlined
 def _try_step(c: Community, size: int, length: float) -> float:
     """Go on by `length` times SECOND, and return the error; NaN if a rate is not finite."""
     v, matrix, pivots = c.vectors, c.matrices[LU], c.indices[PIVOTS]

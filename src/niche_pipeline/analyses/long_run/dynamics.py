@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from niche_pipeline.analyses.long_run.coordinates import (
     WIDTH,
 )
 from niche_pipeline.analyses.long_run.extrapolation import CEILING, FLOOR, SLOPE, TOP, VECTORS, Y
+from niche_pipeline.numerics import tiers
 from niche_pipeline.numerics.addresses import python_address
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.differences import directional_slopes
@@ -269,7 +270,10 @@ class Dynamics:
         sizes = self.species, self.classes, self.size, self.count
         memory = *self._tape, self._registers, self._by_species, self._held, self._request
         if not self.is_plain:
-            return kernel.run((*sizes, 0, *memory), self._workspace, course)
+            return cast(
+                tuple[int, int],
+                tiers.run(kernel.run, (*sizes, 0, *memory), self._workspace, course),
+            )
         results = self._registers[self._inputs :]
         with python_address(self._run_plain, self._request, self._registers, results) as address:
             return kernel.run((*sizes, address, *memory), self._workspace, course)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from niche_pipeline.analyses.long_run.coordinates import HOLD, TYPICAL_INTEGRAL, Field, slopes
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.lu import factorise, substitute
-from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: The rows of `Workspace.vectors`. The extrapolation table follows them.
 Y, SLOPE, END, END_SLOPE, KEPT_END, TRIAL, RATE = range(7)
@@ -54,8 +54,8 @@ def attempt(
             _midpoint_steps(f, w, times, width, count)
         # Neville's scheme. Row k of the table ends up with the estimate of order k.
         for k in range(j):
-            ratio = count / (count - k - 1) if is_stiff else (count / (count - 2 * k - 2)) ** 2
-            weight = 1 / (ratio - 1)
+            ratio = count / (count - k - 1 if is_stiff else count - 2 * k - 2)
+            weight = 1 / ((ratio if is_stiff else ratio * ratio) - 1)
             for i in range(length):
                 earlier, v[TABLE + k, i] = v[TABLE + k, i], v[NOW, i]
                 v[NOW, i] += (v[NOW, i] - earlier) * weight
@@ -66,7 +66,7 @@ def attempt(
     return _error(f, w, width, TABLE + columns - 2) / tolerance
 
 
-@spliced
+@inlined
 def _midpoint_steps(
     f: Field, w: Workspace, times: tuple[float, float, float], width: int, count: int
 ) -> None:
@@ -85,7 +85,7 @@ def _midpoint_steps(
             v[BEFORE, i], v[NOW, i] = v[NOW, i], after if step < count else smoothed
 
 
-@spliced
+@inlined
 def _euler_steps(
     f: Field, w: Workspace, times: tuple[float, float, float], width: int, count: int
 ) -> None:

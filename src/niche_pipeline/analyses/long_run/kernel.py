@@ -28,7 +28,8 @@ from niche_pipeline.analyses.long_run.extrapolation import (
 )
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.jit import kernel
-from niche_pipeline.numerics.numba_internals import inlined, spliced, subroutine
+from niche_pipeline.numerics.libm import power
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: How a path ends. It is at rest once its steps are endless.
 COMPLETE, AT_REST, ESCAPED, NOT_FINITE, STALLED = range(5)
@@ -100,7 +101,7 @@ def run(field: tuple, workspace: tuple, course: tuple) -> tuple[int, int]:
     return ending, rows
 
 
-@spliced
+@inlined
 def _take_steps(f: Field, w: Workspace, c: Course) -> None:
     y = w.vectors[Y]
     for t in range(int(c.edges[0]), int(c.edges[-1])):
@@ -130,7 +131,8 @@ def _integrate(
         if error <= 1:
             slopes(f, min(t + length, latest), v[END], c.width, v[END_SLOPE])
             error = max(error, _leap(f, w)) if _has_finite_slopes(f, w) else math.nan
-        factor = 0.2 if math.isnan(error) else min(4.0, max(0.2, 0.8 * (error + 1e-30) ** -0.125))
+        factor = 0.8 * power(error + 1e-30, -0.125)
+        factor = 0.2 if math.isnan(error) else min(4.0, max(0.2, factor))
         if not error <= 1:
             step, rejections = length * factor, rejections + 1
             if rejections > _MOST_REJECTIONS:
@@ -226,7 +228,7 @@ def _note_extremes(f: Field, c: Course) -> None:
         )
 
 
-@spliced
+@inlined
 def _find_turns(
     f: Field, w: Workspace, c: Course, times: tuple[float, float, float], is_stiff: bool
 ) -> None:

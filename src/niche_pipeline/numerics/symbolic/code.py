@@ -14,16 +14,18 @@ from typing import Any
 from niche_pipeline.numerics.jit import stored_source
 from niche_pipeline.numerics.symbolic.expressions import Expression, in_order
 
-#: The source of each operation, for a module that imports `math` and `numpy as np`.
+#: The source of each operation, for a module that imports `math`, `numpy as np` and all of libm.py.
 SCALAR = {
     "add": "{} + {}",
     "subtract": "{} - {}",
     "multiply": "{} * {}",
     "divide": "{} / {}",
-    "power": "math.pow({}, {})",
+    "power": "power({}, {})",
     "negative": "-{}",
     **{name: f"math.{name}({{}})" for name in ("sqrt", "exp", "expm1", "log", "log1p")},
-    **{name: f"math.{name}({{}})" for name in ("sin", "cos", "tanh")},
+    "sin": "sine({})",
+    "cos": "cosine({})",
+    "tanh": "math.tanh({})",
     "arctan": "math.atan({})",
     "floor": "np.floor({})",
     "less": "np.float64({} < {})",
@@ -36,6 +38,7 @@ SCALAR = {
 _HEAD = """import math
 import numpy as np
 from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.libm import cosine, power, sine
 from niche_pipeline.numerics.vector_math import any_log, exp, sin_cos
 
 @kernel

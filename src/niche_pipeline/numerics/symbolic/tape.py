@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.libm import cosine, power, sine
 from niche_pipeline.numerics.numba_internals import inlined, subroutine
 from niche_pipeline.numerics.symbolic.expressions import Expression, in_order
 
@@ -101,10 +102,10 @@ def _function(operation: int, a: float, b: float, has_slopes: bool) -> tuple[flo
     if operation == _LOG:
         return math.log(a), 1 / a, 0.0
     if operation == _POWER:
-        value = math.pow(a, b)
+        value = power(a, b)
         if not has_slopes:
             return value, 0.0, 0.0
-        return value, b * math.pow(a, b - 1), value * math.log(a) if value else 0.0
+        return value, b * power(a, b - 1), value * math.log(a) if value else 0.0
     if operation == _SQRT:
         return math.sqrt(a), 0.5 / math.sqrt(a), 0.0
     if operation == _EXPM1:
@@ -112,9 +113,9 @@ def _function(operation: int, a: float, b: float, has_slopes: bool) -> tuple[flo
     if operation == _LOG1P:
         return math.log1p(a), 1 / (1 + a), 0.0
     if operation == _SIN:
-        return math.sin(a), math.cos(a) if has_slopes else 0.0, 0.0
+        return sine(a), cosine(a) if has_slopes else 0.0, 0.0
     if operation == _COS:
-        return math.cos(a), -math.sin(a) if has_slopes else 0.0, 0.0
+        return cosine(a), -sine(a) if has_slopes else 0.0, 0.0
     if operation == _TANH:
         value = math.tanh(a)
         return value, 1 - value * value, 0.0

@@ -25,6 +25,7 @@ from niche_pipeline.system.function import TIME, values_of, variables
 from niche_pipeline.system.system import System
 
 _VECTORISED = SCALAR | {
+    "power": "math.pow({}, {})",
     "exp": "exp({})",
     "log": "any_log({})",
     "sin": "sin_cos({} * (1 / math.tau))[0]",
