@@ -275,7 +275,7 @@ def test_a_second_process_compiles_nothing():
     script = "import niche_pipeline; niche_pipeline.evaluate('seasonal')"
     environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
     log = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    assert log.count("data loaded") == 2
+    assert log.count("data loaded") == 4
     assert "data saved" not in log
 
 

@@ -11,7 +11,7 @@ BUILT_IN = {
     "invisible_niche": "304cba303c13c744",
     "niche_flexibility": "fd2284f9df35d187",
     "relative_nonlinearity": "bcd5f91076407ce5",
-    "seasonal": "1df7f78422eb472d",
+    "seasonal": "c0568d7b07287a7b",
     "species_packing": "7b9fdc336c4f5a9f",
     "two_patch": "618d12c78a580b7c",
 }

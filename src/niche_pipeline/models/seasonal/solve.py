@@ -9,6 +9,7 @@ from niche_pipeline.analyses.periodic.system import PeriodicSystem, densities
 from niche_pipeline.interface.batches import both, status_codes
 from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.interface.statuses import unsolved
+from niche_pipeline.models.seasonal.collocation import smooth_community
 from niche_pipeline.models.seasonal.dynamics import seasons, system_of
 from niche_pipeline.numerics.arrays import Floats
 
@@ -33,6 +34,15 @@ NO_ORBIT = unsolved(
     name="orbit_not_found",
 )
 
+_MEASURES = frozenset(
+    {
+        "regulation_strength",
+        "stroboscopic_strength",
+        "sensitivity_volume",
+        "impact_volume",
+        "floquet_multiplier",
+    }
+)
 _PROFILES = frozenset({"time", "density", "sensitivity", "impact", "stroboscopic_impact"})
 #: What depends on the initial densities where the outcome is not unique.
 _OF_ONE_ORBIT = {"mean_density", "floquet_multiplier", "density", "impact", "stroboscopic_impact"}
@@ -40,12 +50,22 @@ _OF_ONE_ORBIT = {"mean_density", "floquet_multiplier", "density", "impact", "str
 
 def solve(batch: Batch) -> dict[str, Floats]:
     system = system_of(batch)
-    community = find_community(system)
-    results = robustness(system, community.start, community.steps)
+    community, mean_density = smooth_community(system.parameters)
+    hard = community.outcome == Outcome.NOT_FOUND
+    if hard.any():
+        for name, values in vars(find_community(system.take(hard))).items():
+            getattr(community, name)[hard] = values
+
+    # Collocation has checked its own orbits' stability. Rows without steps are not measured.
+    measured = hard | bool(batch.outputs & _MEASURES)
+    results = robustness(system, community.start, community.steps * measured)
+    results["mean_density"][~hard] = mean_density[~hard]
     if batch.outputs & _PROFILES:
         results |= profiles(system, community.start, community.steps)
+    if "storage_effect" in batch.outputs:
+        results["storage_effect"] = _storage_effect(batch, system, community)
 
-    unstable = results["floquet_multiplier"][:, 0] > 1 + 1e-6
+    unstable = hard & (results["floquet_multiplier"][:, 0] > 1 + 1e-6)
     neutral = community.outcome == Outcome.NEUTRAL
     priority = community.outcome == Outcome.ALTERNATIVES
     failed = (community.outcome == Outcome.NOT_FOUND) | (unstable & ~neutral)
@@ -53,16 +73,19 @@ def solve(batch: Batch) -> dict[str, Floats]:
         results[name][neutral | priority] = np.nan
     return results | {
         "invasion_rate": community.invasion_rate,
-        "storage_effect": _storage_effect(batch, system, community),
         "species_count": np.where(neutral, np.nan, np.isfinite(community.start).sum(axis=1)),
         "status": status_codes({NO_ORBIT: failed, NEUTRAL: neutral, PRIORITY_EFFECT: priority}),
     }
 
 
 def solve_cost(batch: Batch) -> Floats:
-    """The steps needed grow with how far the log densities swing in a period."""
-    swing = both(batch, "growth_rate").max(axis=1) * batch["period"] * batch["capacity_amplitude"]
-    return 1.3e-3 * np.minimum(1 + swing / 10, 300)
+    """The nodes or steps needed grow with how far the log densities swing in a period."""
+    amplitude = batch["capacity_amplitude"]
+    swing = both(batch, "growth_rate").max(axis=1) * batch["period"] * amplitude
+    cycles = bool(batch.outputs & _MEASURES) + 2 * ("storage_effect" in batch.outputs)
+    smooth = (1e-5 + 8e-5 * cycles) * (1 + swing / 4 + 10 * amplitude)
+    shooting = 1.3e-3 * np.minimum(1 + swing / 10, 300)
+    return np.where((swing < 30) & (amplitude < 0.9), smooth, shooting)
 
 
 def _storage_effect(batch: Batch, system: PeriodicSystem, community: Community) -> Floats:
