@@ -1,4 +1,4 @@
-"""Shooting against integrating until the orbit is reached, at a phase difference of 0.32π."""
+"""Solving for the orbit against integrating until it is reached, at Δφ = 0.32π."""
 
 import math
 from collections.abc import Iterator
@@ -36,16 +36,19 @@ def run() -> Iterator[Result]:
     def direct() -> object:
         return niche_pipeline.evaluate("seasonal", phase_difference=PHASE)
 
-    def grid() -> object:
+    def grid(**keys: object) -> object:
         phases = {"from": 0, "to": "pi", "points": 500}
-        return niche_pipeline.sweep({"model": "seasonal", "sweep": {"phase_difference": phases}})
+        study = {"model": "seasonal", "sweep": {"phase_difference": phases}}
+        return niche_pipeline.sweep(study | keys)
 
     data = niche_pipeline.evaluate("seasonal", phase_difference=PHASE)
     orbit, multiplier = data.density.values[0], data.floquet_multiplier.values[0]
     # From equal densities, the rarer species approaches its orbit along a logistic curve.
     gap = orbit[1] * (1 - orbit[1] / 0.5)
     periods = math.log(ACCURACY / gap) / math.log(multiplier)
-    one, many, part = best_seconds(direct, grid, lambda: integrate(orbit, TIMED_PERIODS))
+    one, many, means, part = best_seconds(
+        direct, grid, lambda: grid(only=["mean_density"]), lambda: integrate(orbit, TIMED_PERIODS)
+    )
     whole = part * periods / TIMED_PERIODS
     detail = (
         f"{1e3 * one:.1f} ms against {whole:.0f} s: {TIMED_PERIODS} periods were timed, of the "
@@ -58,3 +61,4 @@ def run() -> Iterator[Result]:
     gap = drift / (1 - multiplier**TIMED_PERIODS)
     yield Result("gap between their orbits", gap, "in density", at_most=ACCURACY)
     yield Result("a point of a sweep", 1e3 * many / 500, "ms")
+    yield Result("  with only mean densities", 1e6 * means / 500, "µs")

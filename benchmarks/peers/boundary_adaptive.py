@@ -52,7 +52,7 @@ def compare(model: str) -> list[Result]:
 
 def study(model: str, side: int) -> dict[str, Any]:
     axes = {name: {"from": a, "to": b, "points": side} for name, (a, b) in MAPS[model].items()}
-    return {"model": model, "sweep": axes}
+    return {"model": model, "sweep": axes, "only": ["species_count"]}
 
 
 def refined(model: str, levels: int) -> tuple[Floats, float, float]:
@@ -88,7 +88,7 @@ def learn(model: str, loss: Any, full: Floats, wanted: float) -> tuple[int, floa
             places, _ = learner.ask(int((GROWTH - 1) * learner.npoints))
         shares = zip(MAPS[model].items(), np.transpose(places), strict=True)
         points = {name: a + (b - a) * np.clip(share, 0, 1) for (name, (a, b)), share in shares}
-        counts = counts_in(sweep({"model": model, "points": points}))
+        counts = counts_in(sweep({"model": model, "points": points, "only": ["species_count"]}))
         learner.tell_many(list(map(tuple, places)), counts.tolist())
         seconds += cpu_seconds() - start
         known, values = np.array(list(learner.data)), np.array(list(learner.data.values()))

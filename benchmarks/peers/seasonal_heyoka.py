@@ -106,7 +106,8 @@ def joint_means(phases: Floats, logs: Floats) -> Floats:
 
 
 def direct(phases: Floats) -> Floats:
-    study = {"model": "seasonal", "sweep": {"phase_difference": phases.tolist()}}
+    axis = {"phase_difference": {"from": phases[0], "to": phases[-1], "points": phases.size}}
+    study = {"model": "seasonal", "sweep": axis, "only": ["mean_density"]}
     return niche_pipeline.sweep(study).mean_density.values.T
 
 

@@ -3,6 +3,7 @@ model: seasonal
 sweep:
   phase_difference: {from: 0, to: pi, points: 65}
   growth_amplitude: {from: 0.02, to: 0.2, points: 55}
+only: [regulation_strength, invasion_rate, mean_density]
 refine: {output: species_count, levels: 3}  # 8 times finer along the edge of coexistence.
 figures:
   - drawing: barabas2012.robustness_map

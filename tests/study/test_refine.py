@@ -117,6 +117,8 @@ def test_a_contour_is_found_on_one_to_three_axes(tmp_path, axes, refine):
 )
 def test_a_refined_map_classifies_every_cell_as_the_full_grid_does(model, levels):
     study = {"model": model, "sweep": MAPS[model], "refine": {"levels": levels}}
+    if model == "seasonal" and levels == 5:
+        study["only"] = ["species_count"]
     data, full = sweep(study), full_grid(study)
     assert_is_part_of(data, full)
     assert set(np.unique(full.species_count)) >= {1, 2}
