@@ -1,7 +1,9 @@
 """The commands that need no workflow."""
 
+import os
 import re
 import sys
+from unittest.mock import patch
 
 import pytest
 
@@ -16,7 +18,7 @@ def command(monkeypatch, capsys, tmp_path):
 
     def run(*arguments, expect=0):
         monkeypatch.setattr(sys, "argv", ["niche-pipeline", *arguments])
-        with pytest.raises(SystemExit) as ending:
+        with patch.dict(os.environ), pytest.raises(SystemExit) as ending:
             cli.main()
         said = capsys.readouterr()
         assert ending.value.code == expect, said.err

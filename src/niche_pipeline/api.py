@@ -25,6 +25,7 @@ from niche_pipeline.study.study import Part, Study
 from niche_pipeline.workflow.freshness import changed_inputs, data_stamp
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY
 from niche_pipeline.workflow.lock import lock_results
+from niche_pipeline.workflow.process import usable_cores
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -74,7 +75,7 @@ def sweep(study: Source, *, cores: int | None = 1) -> xr.Dataset:
     The numbers do not depend on `cores`, where None means all. Writes no file. Raises InputError,
     a ValueError, for unusable input.
     """
-    usable = _usable_cores()
+    usable = usable_cores()
     count = min(_read_cores(cores) or usable, 2 * usable)  # More would only take up memory.
     if not (key := _key_of_object(study)):
         return _computed(load(study).study, count)
@@ -132,11 +133,6 @@ def _read_cores(cores: Any) -> int | None:
             f"Give a whole number from 1 to {_MOST_CORES:,}, or None for all."
         )
     return cores and int(cores)
-
-
-def _usable_cores() -> int:
-    has_affinity = hasattr(os, "sched_getaffinity")
-    return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
 
 
 def _key_of_object(study: Any) -> str | None:

@@ -1,5 +1,7 @@
 """The `niche-pipeline` command. Each subcommand imports what it needs, so that help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Annotated
 import typer
 
 from niche_pipeline.errors import INTERRUPTED, InputError, exit_on_error
+from niche_pipeline.workflow.process import configure
 
 app = typer.Typer(
     help="Over which parameters do species coexist, how robustly, and for how long?",
@@ -36,6 +39,7 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
 ) -> None:
     """Turn studies into data and figures, computing only what is new."""
+    configure()
     from niche_pipeline.sources import PAPER_STUDIES
     from niche_pipeline.workflow.launch import launch
 
@@ -138,6 +142,7 @@ def init(
 def main() -> None:
     """Run the command line."""
     os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
+    atexit.register(gc.freeze)  # Spares the exit a last collection.
     arguments = sys.argv[1:]
     split = arguments.index("--") if "--" in arguments else len(arguments)
     with exit_on_error():

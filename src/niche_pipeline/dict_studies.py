@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from niche_pipeline.errors import InputError, shorten, under
 from niche_pipeline.interface.parameters import Structured
@@ -32,6 +31,8 @@ _DECIDE_EVERY_ROW = ("parameters", "derived", "seed", "common_random_numbers")
 
 def plain_study(study: Mapping[str, Any]) -> dict[str, Any]:
     """Turn NumPy's and pandas' values, ranges and paths into what a study file would give."""
+    import pandas as pd  # Not above, where every run would wait for it.
+
     plain, tables = {}, _table_parameters(study)
     for key, value in study.items():
         with under(key):
@@ -48,7 +49,9 @@ def _table_parameters(study: Mapping[str, Any]) -> Tables:
     return {each.name.lower(): each for each in parameters if isinstance(each, Structured)}
 
 
-def _columns(table: pd.DataFrame | Mapping[str, Any], tables: Tables) -> dict[str, Any]:
+def _columns(table: Any, tables: Tables) -> dict[str, Any]:
+    import pandas as pd
+
     pairs: list[tuple[Any, Any]] = list(table.items())
     if isinstance(table, pd.DataFrame):
         if table.columns.nlevels > 1:
@@ -74,6 +77,8 @@ def _columns(table: pd.DataFrame | Mapping[str, Any], tables: Tables) -> dict[st
 
 
 def _plain(value: Any, tables: Tables, depth: int = 0) -> Any:
+    import pandas as pd
+
     if type(value) in _PLAIN:
         return value
     if depth > MAX_DEPTH:
@@ -111,6 +116,8 @@ def _plain(value: Any, tables: Tables, depth: int = 0) -> Any:
 
 def _of_table(parameter: Structured, value: Any) -> Any:
     """Let the parameter read labelled values, alone or along an axis, so that they can be saved."""
+    import pandas as pd
+
     if isinstance(value, Mapping):
         series = {key: list(each) for key, each in value.items() if isinstance(each, pd.Series)}
         return {**value, **series}

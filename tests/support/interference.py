@@ -50,9 +50,14 @@ def before_a_batch(event, arguments):
             os.kill(os.getpid(), signal.SIGKILL)
 
 
-if sys.orig_argv[1:3] == ["-m", "niche_pipeline.workflow"]:
-    sys.addaudithook(before_a_batch)
-    if (order := read("hold")) and order[0] == sys.orig_argv[3]:
-        (ROOT / "began").touch()
-        sys.addaudithook(lambda *event: before_a_write(int(order[1]), *event))
-        atexit.register(hold)
+def before_a_step(event, arguments):
+    """A step, in a new process or in a fork, begins by reading its orders."""
+    if event == "open" and str(arguments[0]).endswith("studies.pickle"):
+        sys.addaudithook(before_a_batch)
+        if (order := read("hold")) and order[0] == sys.argv[1]:
+            (ROOT / "began").touch()
+            sys.addaudithook(lambda *event: before_a_write(int(order[1]), *event))
+            atexit.register(hold)
+
+
+sys.addaudithook(before_a_step)

@@ -24,7 +24,6 @@ def project(tmp_path):
     return project
 
 
-@pytest.mark.exhaustive
 def test_two_studies_of_one_name_keep_each_others_data_figures_and_rows(project, tmp_path):
     project.write("a/study.yaml", "model: ../model.py\nsweep: {a: [1, 2]}")
     project.write("b/study.yaml", "model: invisible_niche\nfigures: []")

@@ -23,11 +23,9 @@ def test_a_small_run_says_little_and_draws_under_a_notebooks_backend(checkout):
         "and the report is results/report.html.",
     ]
     assert list(checkout.root.glob("results/s/figures/*.png"))
-    logs = {log.stem for log in checkout.root.glob("results/.snakemake/job_logs/**/*.log")}
-    assert logs == {"job-0", "aggregate", "figures", "report"}
     checkout.computed()
 
-    assert "Job stats" in checkout.run(*RUN, "--recompute", "--verbose")
+    checkout.run(*RUN, "--recompute")
     assert checkout.runs_computed() == 3
     assert "unrecognized arguments: --nonsense" in checkout.run(*RUN, "--", "--nonsense", expect=2)
 

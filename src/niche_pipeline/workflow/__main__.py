@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from niche_pipeline.errors import INTERRUPTED, exit_on_error
+from niche_pipeline.workflow.process import configure
 
 
 def main() -> None:
@@ -18,13 +19,7 @@ def main() -> None:
     parser.add_argument("--ranks", type=int)
     arguments = parser.parse_args()
 
-    # Each process has one core. Libraries read these as they load, so they come first.
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
-    os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
-    # Importing, compiling and drawing make millions of objects, and little garbage.
-    gc.set_threshold(100_000)
+    configure()
     markers = arguments.marker.absolute().parent  # A model may change folder.
     try:
         with exit_on_error():
@@ -34,7 +29,6 @@ def main() -> None:
                 _work_on_group(markers, arguments)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    gc.freeze()  # Spares the exit a last collection.
 
 
 def _report(markers: Path) -> None:
@@ -74,3 +68,4 @@ def _work_on_group(markers: Path, arguments: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     main()
+    gc.freeze()  # Spares the exit a last collection.

@@ -1,4 +1,4 @@
-"""Starting Snakemake on a user's studies, from any folder."""
+"""Running a user's studies from any folder: through Snakemake, unless one core does it all."""
 
 import json
 import os
@@ -8,11 +8,16 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, unknown_name
-from niche_pipeline.loading import load
+from niche_pipeline.loading import Request, load
+from niche_pipeline.models.catalog import is_file
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import BUNDLE
-from niche_pipeline.workflow.config import is_shell_safe, study_files
+from niche_pipeline.workflow.config import is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.lock import lock_results
+from niche_pipeline.workflow.plan import Plan, plan_run
+from niche_pipeline.workflow.process import threads_and_files, usable_cores
+from niche_pipeline.workflow.serial import is_serial, run_serially
+from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import fingerprint
 from niche_pipeline.workflow.terminal import terminal
 
@@ -28,17 +33,34 @@ def launch(
     verbose: bool,
     snakemake_options: Sequence[str],
 ) -> None:
-    """Check the studies, then run Snakemake in this process, which a kill thus ends as well."""
+    """Check the studies, then lead the run from this process, which a kill thus ends as well."""
     files = study_files([str(study) for study in studies])
-    for file in files:
-        load(file, smoke=smoke)
+    paths = [str(file.absolute()) for file in files]
+    folder, before = Path.cwd(), threads_and_files()
+    requests = [load(file, smoke=smoke) for file in files]
+    may_fork = _is_fit_to_copy(requests, before)
+    os.chdir(folder)  # A model may have left it.
     profile_folder = _find_profile(profile)
     lock_results(results, warn=False).close()
 
     results = results.resolve()
     workdir = results if profile == "local" else _shell_safe_folder(results)
-    paths = [str(file.absolute()) for file in files]
     config = {"studies": paths, "results": str(results), "smoke": smoke, "recompute": recompute}
+    is_plain = profile_folder == (BUNDLE / "profiles" / "local").resolve()
+    if is_plain and not verbose and not snakemake_options:
+        settings = read_config(config)
+        # Whether there is MPI takes long to find out, and matters only if ranks are wanted.
+        sizing = Sizing(
+            cores or usable_cores(), False, True, settings.job_minutes, settings.rank_seconds
+        )
+        run = Plan.earlier = plan_run(settings, requests, sizing)
+        if is_serial(run):
+            os.chdir(workdir)
+            with terminal.holding_output():
+                if run_serially(run, may_fork=may_fork):
+                    return
+            terminal.say("This takes longer than estimated, so it goes on with all cores.")
+            config |= {"recompute": False, "rank_seconds": 0}
     config_file = workdir / ".snakemake" / f"config-{fingerprint(config)[:8]}.json"
     write_bytes(config_file, json.dumps(config).encode())
     command = ["snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
@@ -53,6 +75,13 @@ def launch(
 
     with nullcontext() if verbose else terminal.holding_output():
         main()
+
+
+def _is_fit_to_copy(requests: list[Request], before: list[set[Path]] | None) -> bool:
+    """A fork has no threads and shares open files, and one user's model must not affect another."""
+    models = {request.study.model_name for request in requests}
+    is_mixed = len(models) > 1 and any(map(is_file, models))
+    return not is_mixed and before is not None and threads_and_files() == before
 
 
 def _can_write_user_cache() -> bool:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 
 from niche_pipeline.execution.progress import ProgressLines, TimeLeft, duration
 from niche_pipeline.workflow.job_reports import JobReport
@@ -16,6 +17,8 @@ class Monitor:
         self._label, self._costs, self._pause = label, costs, pause
         self._stopped = threading.Event()
         has_bar = terminal.is_holding and terminal.stream.isatty()
+        if has_bar:  # Not in the thread: a fork would inherit the import's locks.
+            import_module("rich.progress")
         self._thread = threading.Thread(target=self._bar if has_bar else self._lines, daemon=True)
         self._thread.start()
 

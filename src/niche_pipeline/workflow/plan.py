@@ -9,8 +9,9 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from niche_pipeline.errors import InputError, exit_on_error
 from niche_pipeline.loading import Request, load
@@ -18,15 +19,44 @@ from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, s
 from niche_pipeline.workflow.groups import GATHERING, Submission, load_submission, make_groups
 from niche_pipeline.workflow.machine import Machine
 from niche_pipeline.workflow.orders import make_orders
-from niche_pipeline.workflow.ownership import check_targets
-from niche_pipeline.workflow.reporting import report_stamp
 from niche_pipeline.workflow.run import MARKERS, Run
+from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import fingerprint
 from niche_pipeline.workflow.terminal import terminal
 
 
+def plan_run(
+    config: Config,
+    requests: list[Request],
+    sizing: Sizing,
+    *,
+    on_slurm: bool = False,
+    earlier: Run | None = None,
+) -> Run:
+    """Compare the studies with their results, unless `earlier` did so for the same machine."""
+    results = config.results.resolve()
+    if earlier and earlier.sizing == replace(sizing, launcher=""):
+        studies = earlier.studies
+    else:
+        studies = [
+            make_orders(request, results, sizing, recompute=config.recompute)
+            for request in requests
+        ]
+    groups = {
+        f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", group.name)[:40]: group
+        for number, group in enumerate(make_groups(studies, sizing), start=1)
+    }
+    # New names for each run, so that no lock or mark of a killed run is in its way.
+    name = f"{fingerprint(str(results))[:8]}-{uuid.uuid4().hex[:8]}"
+    recompute = earlier.recompute if earlier else config.recompute
+    return Run(results, MARKERS / name, studies, groups, sizing, on_slurm, recompute)
+
+
 class Plan:
     """Answers the Snakefile's questions. Making one checks every study, and writes nothing."""
+
+    #: What this process planned, or began, before it turned to Snakemake.
+    earlier: ClassVar[Run | None] = None
 
     def __init__(self, given: Mapping[str, Any], workflow: Any) -> None:
         self._workflow, self._machine = workflow, Machine(workflow)
@@ -45,32 +75,23 @@ class Plan:
         os.environ["MPLBACKEND"] = "agg"  # As in the jobs, since a model may import matplotlib.
         with terminal.speaking():
             config = read_config(given)
+        earlier, Plan.earlier = Plan.earlier, None
         with exit_on_error():  # `niche-pipeline run` has given the studies' warnings already.
-            requests = [load(file, smoke=config.smoke) for file in study_files(config.studies)]
+            requests = (
+                [orders.request for orders in earlier.studies]
+                if earlier
+                else [load(file, smoke=config.smoke) for file in study_files(config.studies)]
+            )
         with terminal.speaking():
-            self._run = self._plan_run(config, requests)
-            self._is_due = bool(self.run.groups) or not report_stamp(self.run.results).is_current()
-            if self._is_due:
-                check_targets(self.run.studies, self.run.results)
+            sizing = self._machine.sizing(config)
+            if sizing.on_cluster:
+                workflow = self._workflow
+                _check_paths([Path.cwd(), workflow.main_snakefile, *workflow.configfiles])
+            on_slurm = self._machine.executor == "slurm"
+            self._run = plan_run(config, requests, sizing, on_slurm=on_slurm, earlier=earlier)
+        self._is_due = self.run.is_due()
         if not self._is_due and not self._workflow.output_settings.dryrun:
             self.run.conclude_with_nothing_to_do()
-
-    def _plan_run(self, config: Config, requests: list[Request]) -> Run:
-        results, sizing = config.results.resolve(), self._machine.sizing(config)
-        if sizing.on_cluster:
-            _check_paths([Path.cwd(), self._workflow.main_snakefile, *self._workflow.configfiles])
-        studies = [
-            make_orders(request, results, sizing, recompute=config.recompute)
-            for request in requests
-        ]
-        groups = {
-            f"{number}-" + re.sub(r"[^A-Za-z0-9_]", "_", group.name)[:40]: group
-            for number, group in enumerate(make_groups(studies, sizing), start=1)
-        }
-        # New names for each run, so that no lock or mark of a killed run is in its way.
-        name = f"{fingerprint(str(results))[:8]}-{uuid.uuid4().hex[:8]}"
-        on_slurm = self._machine.executor == "slurm"
-        return Run(results, MARKERS / name, studies, groups, sizing, on_slurm=on_slurm)
 
     def targets(self) -> list[str]:
         return [f"{self.run.markers}/reported"] if self._is_due else []

@@ -17,7 +17,8 @@ from niche_pipeline.workflow.job_reports import JobReport
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.monitor import Monitor
 from niche_pipeline.workflow.orders import Orders
-from niche_pipeline.workflow.reporting import RESULTS_PATH
+from niche_pipeline.workflow.ownership import check_targets
+from niche_pipeline.workflow.reporting import RESULTS_PATH, report_stamp
 from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.slurm import requeue_ended_jobs
 from niche_pipeline.workflow.terminal import terminal
@@ -32,7 +33,7 @@ NO_MPI = (
 
 @dataclass
 class Run:
-    """Snakemake calls `start`, and then `finish` or `fail`."""
+    """Whoever starts the steps calls `start`, and then `finish`, `fail` or `withdraw`."""
 
     results: Path
     markers: Path
@@ -40,15 +41,23 @@ class Run:
     groups: dict[str, Group]
     sizing: Sizing
     on_slurm: bool
+    recompute: bool  #: Whether the command would set aside what it saves, if given again.
 
     def __post_init__(self) -> None:
         self._monitor: Monitor | None = None
-        self._is_interrupted = False
+        self.is_interrupted = False
+
+    def is_due(self) -> bool:
+        """Tell whether there is anything to do, and stop if it would overwrite others' files."""
+        with terminal.speaking():
+            if is_due := bool(self.groups) or not report_stamp(self.results).is_current():
+                check_targets(self.studies, self.results)
+        return is_due
 
     def start(self) -> None:
         """Take the results folder, and write down each group's orders for its steps."""
         with terminal.speaking():
-            self._lock = lock_results(self.results)
+            self.lock = lock_results(self.results)
             self._remove_markers()
             for orders in self.studies:
                 orders.begin()
@@ -71,6 +80,14 @@ class Run:
         self._remove_markers()
         self._conclude()
 
+    def withdraw(self) -> None:
+        """Leave the results folder, with all that is saved, to another run of this process."""
+        self._stop_monitor()
+        if signal.getsignal(signal.SIGINT) == self._interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        terminal.drop_held_output()
+        self.lock.close()
+
     def conclude_with_nothing_to_do(self) -> None:
         if terminal.is_holding:  # Otherwise Snakemake says it.
             terminal.say("Nothing to be done: the results are up to date.")
@@ -79,7 +96,7 @@ class Run:
     def fail(self) -> None:
         """Say why the run ended early, what it saved, and how to go on."""
         self._stop_monitor()
-        if self._is_interrupted:
+        if self.is_interrupted:
             terminal.drop_held_output()
             terminal.say("Interrupted.")
         else:
@@ -87,8 +104,8 @@ class Run:
             logs = terminal.shown((LOGS / self.markers.name).absolute())
             terminal.say(f"The run did not finish. The cause is above, and the logs are in {logs}.")
         with terminal.speaking():
-            _say(wording.saved_so_far(self.studies))
-        sys.exit(INTERRUPTED if self._is_interrupted else 1)
+            _say(wording.saved_so_far(self.studies, self.recompute))
+        sys.exit(INTERRUPTED if self.is_interrupted else 1)
 
     def _conclude(self) -> None:
         terminal.drop_held_output()
@@ -97,7 +114,7 @@ class Run:
             sys.exit(1)
 
     def _interrupt(self, *_: Any) -> None:
-        self._is_interrupted = True
+        self.is_interrupted = True
         for name in self.groups:  # A job that misses the signal then stops at its next save.
             supersede(self.markers / name)
         raise KeyboardInterrupt

@@ -101,11 +101,12 @@ def _collect_all(orders: Orders, latency: float, draft: Path | None) -> tuple[An
 
 def draw(orders: Orders, latency: float = 0) -> None:
     """Draw a study's figures from its data.nc, and note what the report will say of it."""
-    from niche_pipeline.figures.draw import render
     from niche_pipeline.report.entry import study_entry
     from niche_pipeline.results.netcdf import open_netcdf
 
     request = orders.request
+    if request.figures:
+        from niche_pipeline.figures.draw import render
     if not any(orders.data.is_current() for _ in attempts_within(latency)):
         raise RunError(f"the data in {orders.folder} have changed. Run the same command again.")
     content = orders.data.content()

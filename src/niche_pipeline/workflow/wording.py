@@ -79,14 +79,14 @@ def untracked(things: Iterable[str]) -> Iterator[str]:
         )
 
 
-def saved_so_far(studies: Sequence[Orders]) -> Iterator[str]:
+def saved_so_far(studies: Sequence[Orders], recompute: bool) -> Iterator[str]:
     """Say what a run that ended early has stored, and how to go on."""
     due = [orders for orders in studies if orders.jobs]
     for orders in due if len(due) <= _MOST_STUDIES_NAMED else ():
         yield f"{orders.request.name}: {_saved([orders])}"
     if len(due) > _MOST_STUDIES_NAMED:
         yield f"In {len(due)} studies, {_saved(due)}"
-    again = "without --recompute" if any(each.recompute for each in studies) else "again"
+    again = "without --recompute" if recompute else "again"
     yield f"Run the same command {again} to go on from there."
 
 
