@@ -33,7 +33,11 @@ _LIMITS = (
     Output("mortality_min", "lowest extra mortality", _EACH, note=_LIMIT),
     Output("mortality_max", "highest extra mortality", _EACH, note=_LIMIT),
 )
+#: The groups of outputs that are computed only if one of them is asked for.
 RANGE = frozenset(each.name for each in _LIMITS)
+NICHES = frozenset(
+    {"sensitivity", "impact", "sensitivity_volume", "impact_volume", "regulation_strength"}
+)
 
 
 def outputs_of(description: ModelDescription) -> tuple[Output, ...]:

@@ -15,7 +15,13 @@ from niche_pipeline.analyses.equilibrium import solve as equilibrium
 from niche_pipeline.analyses.invasion.permanence import permanence
 from niche_pipeline.analyses.long_run import solve as long_run
 from niche_pipeline.analyses.long_run.attractor import Kind
-from niche_pipeline.analyses.outputs import RANGE, dimensions_of, has_quick_orbits, outputs_of
+from niche_pipeline.analyses.outputs import (
+    NICHES,
+    RANGE,
+    dimensions_of,
+    has_quick_orbits,
+    outputs_of,
+)
 from niche_pipeline.analyses.periodic import solve as periodic
 from niche_pipeline.interface.model import Batch, Output, Stage
 from niche_pipeline.interface.outputs import MAX_STATES
@@ -25,7 +31,9 @@ from niche_pipeline.numerics.tiers import job_of
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.switches import switching_times
 
-_OF_THE_PATH = {"mean_density", "mean_density_error", "present", "attractor"}
+_OF_THE_STEADY_STATE = NICHES | {
+    *("density", "factors", "leading_eigenvalue", "stroboscopic_strength", "floquet_multiplier")
+}
 _REVISION = 2
 
 
@@ -173,7 +181,7 @@ def _complete(
         for name in wanted:
             results[name][row] = math.nan
         if status == 0:
-            point |= at.steady_state(wanted) if wanted - _OF_THE_PATH else {}
+            point |= at.steady_state(wanted) if wanted & _OF_THE_STEADY_STATE else {}
         elif status == statuses.NEUTRAL.code and not d.is_forced:
             point |= {"regulation_strength": 0, "leading_eigenvalue": 0}
     has_range = is_confirmed and not d.is_forced

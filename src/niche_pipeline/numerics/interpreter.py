@@ -24,7 +24,7 @@ _deadline = 0.0
 def interpret(kernel: Any, arguments: tuple[Any, ...], seconds: float) -> Any:
     """Call a kernel, or raise TimeoutError. Pass a function itself in place of its address."""
     global _deadline
-    _deadline = time.monotonic() + seconds
+    _deadline = time.thread_time() + seconds
     with np.errstate(all="ignore"):
         return _plain(kernel)(*(_plain(each) if is_jitted(each) else each for each in arguments))
 
@@ -42,7 +42,7 @@ def _plain(kernel: Any) -> Callable[..., Any]:
     function = FunctionType(source.__code__, stand_ins, argdefs=source.__defaults__)
 
     def timed(*arguments: Any) -> Any:
-        if time.monotonic() > _deadline:
+        if time.thread_time() > _deadline:
             raise TimeoutError
         return function(*arguments)
 

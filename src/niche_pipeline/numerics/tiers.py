@@ -16,7 +16,7 @@ import numpy as np
 from niche_pipeline.numerics.interpreter import interpret
 from niche_pipeline.numerics.numba_internals import USES_SVML, has_machine_code
 
-#: How long this process may yet interpret.
+#: The CPU time for which this process may yet interpret.
 seconds_left = float(os.environ.get("NICHE_PIPELINE_INTERPRET_SECONDS") or 4)
 
 _is_small = ContextVar("is_small", default=False)
@@ -45,14 +45,14 @@ def try_interpreting(kernel: Any, *arguments: Any) -> Any:
     if kernel in _compiled or not _is_small.get() or seconds_left <= 0:
         return NotImplemented
     if not has_machine_code(kernel):
-        start, saved = time.monotonic(), [(each, each.copy()) for each in _arrays(arguments)]
+        start, saved = time.thread_time(), [(each, each.copy()) for each in _arrays(arguments)]
         try:
             return interpret(kernel, arguments, seconds_left)
         except Exception:  # The time is up, or Python raised where machine code would not.
             for array, before in saved:
                 array[...] = before
         finally:
-            seconds_left -= time.monotonic() - start
+            seconds_left -= time.thread_time() - start
     _compiled.add(kernel)
     return NotImplemented
 

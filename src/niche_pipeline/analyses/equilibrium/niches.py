@@ -1,7 +1,10 @@
 """What the theory says of an equilibrium: its niche vectors, their volumes, and its stability."""
 
+from collections.abc import Set
+
 import numpy as np
 
+from niche_pipeline.analyses.outputs import NICHES
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.stacks import eigenvalues
 from niche_pipeline.system.per_capita import Linear
@@ -14,7 +17,9 @@ from niche_pipeline.theory.fixed_point import (
 from niche_pipeline.theory.structured import resident_population, structured_niches
 
 
-def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Floats]:
+def describe(
+    linear: Linear, density: Floats, migration: Floats, wanted: Set[str]
+) -> dict[str, Floats]:
     """Take `density` as (row, species, patch), and `migration` as (row, species, to, from)."""
     rows, species, patches = density.shape
     # The derivatives of an absent state need not be finite, and count for nothing.
@@ -28,22 +33,26 @@ def describe(linear: Linear, density: Floats, migration: Floats) -> dict[str, Fl
     for each in range(species):
         block = slice(each * patches, (each + 1) * patches)
         jacobian[:, block, block] += dynamics[:, each]
+    roots = eigenvalues(jacobian)
+    results = {
+        "factors": linear.factors,
+        "leading_eigenvalue": roots.real.max(axis=-1),
+        "can_oscillate": 1.0 * can_oscillate(interactions, roots),
+    }
+    if not wanted & NICHES:
+        return results
+
     if patches > 1:
         sensitivity, impact = _of_whole_populations(dynamics, density, sensitivity, impact)
-
-    roots = eigenvalues(jacobian)
     present = density.sum(axis=2, keepdims=True) > 0
     whole = present.all(axis=1, keepdims=True)
     spanning = np.where(whole, sensitivity, 0), np.where(whole, impact, 0)
-    return {
-        "factors": linear.factors,
+    return results | {
         "sensitivity": np.where(present, sensitivity, np.nan),
         "impact": np.where(present, impact, np.nan),
         "sensitivity_volume": niche_volume(spanning[0]),
         "impact_volume": niche_volume(spanning[1]),
         "regulation_strength": regulation_strength(*spanning),
-        "leading_eigenvalue": roots.real.max(axis=-1),
-        "can_oscillate": 1.0 * can_oscillate(interactions, roots),
     }
 
 

@@ -62,7 +62,7 @@ def _solve_rows(
     with np.errstate(all="ignore"):
         assert system.per_capita
         linear = system.per_capita.linearised(density, table, 0.0)
-        results = describe(linear, density.reshape(rows, species, -1), migration)
+        results = describe(linear, density.reshape(rows, species, -1), migration, wanted)
     for name, values in results.items():
         values[~is_steady] = np.nan
         if name in ("regulation_strength", "leading_eigenvalue"):
