@@ -1,6 +1,7 @@
 """The tape against NumPy and exact derivatives, and quotients against high precision."""
 
 import mpmath
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -36,6 +37,17 @@ def test_each_operation_with_its_derivatives(operation, x, y):
     assert_allclose(
         registers[tape.outputs[0, 0]], evaluate(exact, {"x": x, "y": y, "p": 0.3}), 1e-12
     )
+
+
+def test_many_derivatives_in_vectors_have_the_bits_of_plain_python():
+    tape = record([[apply("divide", apply("sqrt", X), apply("add", X, Y))]], [X, Y], [])
+    plain = np.zeros((len(tape.constants), 37))
+    plain[:2] = np.random.default_rng(0).random((2, 37)) * (np.arange(37) % 3 < 2)
+    compiled = plain.copy()
+    numba.njit(lambda *arguments: play(*arguments))(tape.code, *tape.spans[0], compiled, 37)
+    interpret(play, (tape.code, *tape.spans[0], plain, 37), 1e3)
+    assert plain[tape.outputs[0, 0], -1] != 0
+    np.testing.assert_array_equal(compiled, plain)
 
 
 VANISHING = [

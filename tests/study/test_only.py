@@ -25,6 +25,7 @@ SMALL = {
     "forced": {},
     "noisy": {"parameters": {"max_time": 10}},
     "seed_bank": {},
+    "serial_transfer": {},
 }
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.jit import kernel
 from niche_pipeline.numerics.libm import cosine, power, sine
 from niche_pipeline.numerics.numba_internals import inlined, subroutine
 from niche_pipeline.numerics.symbolic.expressions import Expression, in_order
@@ -20,6 +21,7 @@ _NAMES = (
 )
 _MULTIPLY, _ADD, _SUBTRACT, _DIVIDE, _WHERE, _NEGATIVE, _EXP, _LOG, _POWER, _SQRT = range(10)
 _EXPM1, _LOG1P, _SIN, _COS, _TANH, _ARCTAN, _FLOOR, _LESS, _LESS_EQUAL, _EQUAL = range(10, 20)
+_WIDE = 16
 
 
 class Tape(NamedTuple):
@@ -86,10 +88,28 @@ def play(code: Ints, start: int, stop: int, registers: Floats, width: int) -> No
         else:
             value, by_a, by_b = _function(operation, a, b, width > 1)
         r[out, 0] = value
-        for column in range(np.uint64(1), np.uint64(width)):
-            # A slope may be infinite where nothing varies, as that of a root at 0 is.
-            da, db = r[first, column], r[second, column]
-            r[out, column] = (by_a * da if da != 0 else 0.0) + (by_b * db if db != 0 else 0.0)
+        if width > _WIDE:
+            _chain_in_vectors(r[out], r[first], r[second], by_a, by_b, width)
+        elif width > 1:
+            _chain(r[out], r[first], r[second], by_a, by_b, width)
+
+
+@inlined
+def _chain(
+    out: Floats, first: Floats, second: Floats, by_a: float, by_b: float, width: int
+) -> None:
+    for column in range(np.uint64(1), np.uint64(width)):
+        # A slope may be infinite where nothing varies, as that of a root at 0 is.
+        da, db = first[column], second[column]
+        out[column] = (by_a * da if da != 0 else 0.0) + (by_b * db if db != 0 else 0.0)
+
+
+@kernel
+def _chain_in_vectors(
+    out: Floats, first: Floats, second: Floats, by_a: float, by_b: float, width: int
+) -> None:
+    """A subroutine's loops are kept compact, and a kernel's are vectorised."""
+    _chain(out, first, second, by_a, by_b, width)
 
 
 @subroutine
