@@ -9,6 +9,7 @@ from niche_pipeline import sweep
 from niche_pipeline.workflow.serial import Pace
 
 RUN = (BIN / "niche-pipeline", "run", "s.yaml")
+TWO_FIGURES = "figures: [{x: x, y: y, name: y}, {x: x, y: y, name: z, title: Another}]"
 MODEL = """
 import os, signal, sys, time
 from concurrent.futures import ThreadPoolExecutor
@@ -34,8 +35,8 @@ def used_snakemake(results):
 
 def test_both_routes_write_the_same_files_and_logs(tmp_path):
     project = project_that(tmp_path, "print('hello'); os.chdir('/')")
-    project.write("s.yaml", "model: ./model.py\nsweep: {x: [1, 2, 3]}")
-    assert "hello" not in run(*RUN, "--out", "a", cwd=tmp_path)
+    project.write("s.yaml", "model: ./model.py\nsweep: {x: [1, 2, 3]}\n" + TWO_FIGURES)
+    assert "hello" not in run(*RUN, "--out", "a", "--cores", 2, cwd=tmp_path)
     assert "Job stats" in run(*RUN, "--out", "b", "--verbose", cwd=tmp_path)
     a, b = tmp_path / "a", tmp_path / "b"
     assert not used_snakemake(a)
@@ -98,6 +99,18 @@ def test_a_run_that_proves_long_goes_on_with_all_cores_and_what_it_saved(tmp_pat
 def test_compiling_is_not_taken_for_a_slow_pace(progress, is_slow):
     pace = Pace()
     assert any(pace.is_slow(now, share) for now, share in progress.items()) == is_slow
+
+
+def test_what_a_fork_fails_at_is_done_by_its_parent():
+    script = """
+import os
+from niche_pipeline.workflow.process import map_in_forks
+parent = os.getpid()
+def is_in_a_fork(item):
+    assert item != 2 or os.getpid() == parent
+    return os.getpid() != parent
+print(map_in_forks(is_in_a_fork, range(5), 3))"""
+    assert run(BIN / "python", "-c", script) == "[False, True, False, False, True]\n"
 
 
 def test_a_run_with_nothing_to_do_loads_no_library_for_results(tmp_path):

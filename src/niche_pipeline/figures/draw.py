@@ -73,8 +73,8 @@ def _share_computed(figure: Figure, data: xr.Dataset) -> str:
 
 def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:
     """Draw a figure, and return the contents of its files by their suffix."""
-    sheet, files = draw_figure(figure, data), {}
     with our_style():
+        sheet, files = draw_figure(figure, data), {}
         for suffix, metadata in METADATA.items():
             buffer = BytesIO()
             sheet.savefig(buffer, format=suffix, metadata=metadata)

@@ -1,6 +1,8 @@
 """The one look of every figure. Sizes are in inches and points, at the size of print."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib as mpl
@@ -53,9 +55,21 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def our_style() -> AbstractContextManager[None]:
+_is_in_force = ContextVar("is_in_force", default=False)
+
+
+@contextmanager
+def our_style() -> Iterator[None]:
     """Put STYLE in place of the user's own settings, for a `with` block."""
-    return matplotlib.style.context(STYLE, after_reset=True)
+    if _is_in_force.get():  # Blocks nest, and each reset takes milliseconds.
+        yield
+        return
+    outside = _is_in_force.set(True)
+    try:
+        with matplotlib.style.context(STYLE, after_reset=True):
+            yield
+    finally:
+        _is_in_force.reset(outside)
 
 
 def ordered_colors(count: int) -> list[str]:

@@ -17,6 +17,7 @@ def main() -> None:
     parser.add_argument("--latency-wait", type=float, default=0)
     parser.add_argument("--job")
     parser.add_argument("--ranks", type=int)
+    parser.add_argument("--cores", type=int, default=1)
     arguments = parser.parse_args()
 
     configure()
@@ -63,7 +64,7 @@ def _work_on_group(markers: Path, arguments: argparse.Namespace) -> None:
         if arguments.step == "aggregate" and orders.aggregate:
             steps.aggregate(orders, latency)
         if arguments.step == "draw" and orders.draw:
-            steps.draw(orders, latency)
+            steps.draw(orders, latency, arguments.cores)
 
 
 if __name__ == "__main__":

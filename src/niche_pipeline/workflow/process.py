@@ -7,13 +7,17 @@ import atexit
 import gc
 import io
 import os
+import pickle
 import signal
 import sys
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, NoReturn
+from typing import IO, NoReturn, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def configure() -> None:
@@ -37,6 +41,31 @@ def threads_and_files() -> list[set[Path]] | None:
         return [set(Path("/proc/self", kind).iterdir()) for kind in ("task", "fd")]
     except OSError:
         return None
+
+
+def map_in_forks(
+    function: Callable[[Item], Result], items: Sequence[Item], cores: int
+) -> list[Result]:
+    """Share out items among this process and copies of it. What a copy fails at is done here."""
+    cores, helpers = max(1, min(cores, len(items))), []
+    for first in range(1, cores):
+        ours, theirs = os.pipe()
+        if not (process := os.fork()):
+            try:
+                os.close(ours)
+                done = {i: function(items[i]) for i in range(first, len(items), cores)}
+                with os.fdopen(theirs, "wb") as pipe:
+                    pickle.dump(done, pipe)
+            finally:
+                os._exit(0)
+        os.close(theirs)
+        helpers.append((process, os.fdopen(ours, "rb")))
+    done = {i: function(items[i]) for i in range(0, len(items), cores)}
+    for process, answer in helpers:
+        with answer, suppress(EOFError, pickle.UnpicklingError):
+            done |= pickle.load(answer)
+        os.waitpid(process, 0)
+    return [done[i] if i in done else function(item) for i, item in enumerate(items)]
 
 
 def start_step(

@@ -20,6 +20,15 @@ from niche_pipeline.workflow.run import LOGS, Run
 _SECONDS_WORTH_A_HANDOVER = 10.0  # Snakemake and the ranks take about half of this to start.
 _SECONDS_OF_A_PACE = 1.0
 _LONGEST_PAUSE = 0.1
+_FOR_DATA = "xarray"
+_FOR_FIGURES = (
+    "matplotlib",
+    "matplotlib.figure",
+    "niche_pipeline.figures.draw",
+    "matplotlib.backends.backend_pdf",
+    "matplotlib.backends.backend_agg",
+    "niche_pipeline.report.page",
+)
 
 
 def is_serial(run: Run) -> bool:
@@ -72,6 +81,9 @@ class _Steps:
         self._run, self._may_fork = run, may_fork
         self._process: int | None = None
         self.is_handing_over = False
+        draws = any(orders.draw and orders.request.figures for orders in run.studies)
+        #: What several forks would each load, in the order in which it is needed.
+        self._imports = [_FOR_DATA, *_FOR_FIGURES * draws] if may_fork and run.groups else []
 
     def take_all(self) -> bool:
         """Go on after a failure with whatever does not depend on it. Tell whether all went well."""
@@ -94,46 +106,48 @@ class _Steps:
         simulated = [self._simulate(name, str(number)) for number in range(len(group.submissions))]
         if not all(simulated) or self.is_handing_over:
             return False
-        self._import_for_later_steps()
-        if any(orders.aggregate for orders in group.studies) and not self._take(
-            "aggregate", Path(name, "aggregated"), "aggregate"
-        ):
-            return False
-        return self._take("draw", Path(name, "drawn"), "figures")
+        if any(orders.aggregate for orders in group.studies):
+            while _FOR_DATA in self._imports:
+                self._import_next()
+            if not self._take("aggregate", Path(name, "aggregated"), "aggregate"):
+                return False
+        while self._imports:
+            self._import_next()
+        cores = self._run.sizing.cores if self._may_fork else 1
+        return self._take("draw", Path(name, "drawn"), "figures", f"--cores={cores}")
 
     def _simulate(self, name: str, job: str) -> bool:
         markers, pace = self._run.markers / name, Pace()
         rows = sum(each.rows for _, each in self._run.groups[name].by_name[job].work)
 
         def watch() -> None:
-            self._import_for_later_steps()
             if rows > 1 and pace.is_slow(time.monotonic(), JobReport(markers, job).share()):
                 self.is_handing_over = True
                 supersede(markers)  # The job stops at its next save.
 
-        meanwhile = watch if self._run.sizing.cores > 1 else None
-        return self._take("simulate", Path(name, f"job-{job}"), f"job-{job}", meanwhile, job)
+        marker = Path(name, f"job-{job}")
+        return self._take("simulate", marker, marker.name, f"--job={job}", watch=watch)
 
     def _take(
         self,
         step: str,
         marker: Path,
         log_name: str,
-        meanwhile: Callable[[], None] | None = None,
-        job: str = "",
+        *options: str,
+        watch: Callable[[], None] = lambda: None,
     ) -> bool:
         if self._run.is_interrupted:
             return False
         log = LOGS / self._run.markers.name / marker.with_name(f"{log_name}.log")
         with suppress(OSError):  # The step says what is wrong with the disk.
             log.parent.mkdir(parents=True, exist_ok=True)
-        arguments = [step, str(self._run.markers / marker), *(["--job", job] if job else [])]
+        arguments = [step, str(self._run.markers / marker), *options]
         main = _main_of_a_copy if self._may_fork else None
         tee = subprocess.Popen(["tee", "-i", log], stdin=subprocess.PIPE, stdout=sys.stderr)
         assert tee.stdin
         with tee.stdin as output:
             self._process = start_step(arguments, output.fileno(), main, self._run.lock)
-        status = _wait(self._process, meanwhile)
+        status = self._wait(self._process, watch)
         self._process = None
         tee.wait()
         if status and not self.is_handing_over:
@@ -141,26 +155,22 @@ class _Steps:
             print(f"The step `{step}` failed ({how}).", file=sys.stderr)
         return not status
 
-    def _import_for_later_steps(self) -> None:
-        """Load once, and on a spare core if there is one, what the copies would each load."""
-        if self._may_fork:
-            studies = self._run.studies
-            modules = ["niche_pipeline.report.entry", "niche_pipeline.report.page"]
-            modules += ["niche_pipeline.figures.draw"] * any(x.request.figures for x in studies)
-            for module in modules:
-                with suppress(ImportError):  # The step that needs it will say so.
-                    import_module(module)
+    def _wait(self, process: int, watch: Callable[[], None]) -> int:
+        """Use the wait for a step, if there is a core to spare."""
+        start, how = time.monotonic(), os.WNOHANG if self._run.sizing.cores > 1 else 0
+        while not (ended := os.waitpid(process, how))[0]:
+            watch()
+            if self._imports:
+                self._import_next()
+            else:
+                time.sleep(min((time.monotonic() - start) / 100, _LONGEST_PAUSE))
+        return os.waitstatus_to_exitcode(ended[1])
+
+    def _import_next(self) -> None:
+        with suppress(ImportError):  # The step that needs it will say so.
+            import_module(self._imports.pop(0))
 
 
 def _main_of_a_copy() -> None:
     ProgressLines.relay = None  # The run tells of the progress of all its jobs together.
     step_main()
-
-
-def _wait(process: int, meanwhile: Callable[[], None] | None) -> int:
-    start = time.monotonic()
-    while not (ended := os.waitpid(process, os.WNOHANG if meanwhile else 0))[0]:
-        if meanwhile:
-            meanwhile()
-        time.sleep(min((time.monotonic() - start) / 100, _LONGEST_PAUSE))
-    return os.waitstatus_to_exitcode(ended[1])

@@ -12,9 +12,13 @@ from niche_pipeline.execution.origin import differences
 from niche_pipeline.execution.running import run_job
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.figures.spec import Figure
 from niche_pipeline.results.files import attempts_within, draft_of
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY, LastRun
 from niche_pipeline.workflow.orders import Orders
+from niche_pipeline.workflow.process import map_in_forks
+
+_MOST_BYTES_DRAWN_SIDE_BY_SIDE = 20e6
 
 
 def simulate(
@@ -99,23 +103,29 @@ def _collect_all(orders: Orders, latency: float, draft: Path | None) -> tuple[An
     )
 
 
-def draw(orders: Orders, latency: float = 0) -> None:
+def draw(orders: Orders, latency: float = 0, cores: int = 1) -> None:
     """Draw a study's figures from its data.nc, and note what the report will say of it."""
     from niche_pipeline.report.entry import study_entry
     from niche_pipeline.results.netcdf import open_netcdf
 
-    request = orders.request
-    if request.figures:
-        from niche_pipeline.figures.draw import render
+    request, file = orders.request, orders.folder / "data.nc"
     if not any(orders.data.is_current() for _ in attempts_within(latency)):
         raise RunError(f"the data in {orders.folder} have changed. Run the same command again.")
     content = orders.data.content()
-    with open_netcdf(orders.folder / "data.nc") as data:
-        writers = {
-            f"{figure.name}.{suffix}": partial(Path.write_bytes, data=picture)
-            for figure in request.figures
-            for suffix, picture in render(figure, data).items()
-        }
+
+    def pictures(figure: Figure) -> dict[str, bytes]:
+        from niche_pipeline.figures.draw import render
+
+        with open_netcdf(file) as data:
+            return {f"{figure.name}.{end}": each for end, each in render(figure, data).items()}
+
+    is_light = request.study.result_bytes <= _MOST_BYTES_DRAWN_SIDE_BY_SIDE
+    writers = {
+        name: partial(Path.write_bytes, data=picture)
+        for files in map_in_forks(pictures, request.figures, cores if is_light else 1)
+        for name, picture in files.items()
+    }
+    with open_netcdf(file) as data:
         entry = study_entry(data, request.figures)
     origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
     orders.figures.publish(writers, data=content, **entry, **origin)
