@@ -7,13 +7,14 @@ from niche_pipeline import sweep
 
 STUDY = "model: toy\nsweep: {rate: [1, 2, 3]}\nreplicates: 4\n"
 SNAKEMAKE = ("snakemake", "--cores", "2", "--configfile", "mine.yaml")
+ONE_CORE = ("niche-pipeline", "run", "a.yaml", "b.yaml", "--cores", "1")
 
 
 def test_only_what_changed_is_done_again(checkout):
     models, results = checkout.root / "src/niche_pipeline/models", checkout.root / "results"
     twin = (models / "toy.py").read_text().replace('name="toy"', 'name="twin"')
     (models / "twin.py").write_text(twin)
-    checkout.write("a.yaml", STUDY)
+    checkout.write("a.yaml", STUDY + "figures: [{x: rate, y: draw}]")
     checkout.write("b.yaml", "model: twin\nreplicates: 5\nfigures: []\n")
     checkout.write("mine.yaml", "studies: [a.yaml, b.yaml]")
 
@@ -23,8 +24,9 @@ def test_only_what_changed_is_done_again(checkout):
     xr.testing.assert_identical(results_of(results / "a"), sweep(checkout.root / "a.yaml"))
 
     before = snapshot(results)
-    checkout.write("a.yaml", "# Only a comment is new.\n" + STUDY)
-    assert "Nothing to be done" in checkout.run(*SNAKEMAKE)
+    checkout.write("a.yaml", "# Only a comment is new.\n" + (checkout.root / "a.yaml").read_text())
+    for command in (SNAKEMAKE, ONE_CORE):
+        assert "Nothing to be done" in checkout.run(*command)
     assert snapshot(results) == before
 
     checkout.write("a.yaml", STUDY + "figures: [{x: rate, y: draw, name: new}]")
@@ -35,14 +37,14 @@ def test_only_what_changed_is_done_again(checkout):
 
     before = snapshot(results / "a")
     (models / "twin.py").write_text(twin.replace("sign * rate", "sign * rate + 100"))
-    checkout.run(*SNAKEMAKE)
+    checkout.run(*ONE_CORE)
     assert checkout.runs_computed() == 5
     assert results_of(results / "b").total == 101
     assert snapshot(results / "a") == before
 
     (results / "a/figures/new.png").unlink()
     (results / "b/data.csv").unlink()
-    checkout.run(*SNAKEMAKE)
+    checkout.run(*ONE_CORE)
     assert checkout.runs_computed() == 0
     assert (results / "a/figures/new.png").exists()
     assert (results / "b/data.csv").exists()

@@ -95,7 +95,6 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_earlier_results_whole(checko
         xr.testing.assert_identical(results_of(run_steps(study, results)), sweep(study))
 
 
-@pytest.mark.exhaustive
 def test_a_read_only_install_and_home_folder(checkout, tmp_path):
     home, temporary, study = tmp_path / "home", tmp_path / "tmp", tmp_path / "s.yaml"
     home.mkdir()
@@ -107,7 +106,9 @@ def test_a_read_only_install_and_home_folder(checkout, tmp_path):
     with private_mounts(*mounts) as (enter, _):
         inside = (*enter, "env", *(f"--unset={name}" for name in unset))
         assert "Read-only" in run(*inside, "touch", home / "file", env={"LC_ALL": "C"}, expect=1)
-        run(*inside, BIN / "niche-pipeline", "run", study, "--out", tmp_path / "out", env=env)
+        command = (*inside, BIN / "niche-pipeline", "run", study, "--out", tmp_path / "out")
+        run(*command, env=env)
+        assert "Nothing to be done" in run(*command, "--verbose", env=env)  # By Snakemake.
         assert run(*inside, BIN / "python", "-c", PRINT_A_POINT, env=env) == a_point()
     xr.testing.assert_identical(results_of(tmp_path / "out/s"), sweep(study))
     assert list(tmp_path.glob("out/s/figures/*.png"))

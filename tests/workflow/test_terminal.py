@@ -45,7 +45,10 @@ def test_a_terminal_gets_a_bar(checkout):
     assert shown.decode().rstrip().endswith("results/report.html.")
 
 
-@pytest.mark.parametrize(("cores", "to_all"), [(2, True), (1, True), (1, False)])
+@pytest.mark.parametrize(
+    ("cores", "to_all"),
+    [(2, True), (1, True), (1, False), pytest.param(2, False, marks=pytest.mark.exhaustive)],
+)
 def test_ctrl_c_says_what_was_saved_and_how_to_go_on(checkout, cores, to_all):
     study, results = checkout.root / "s.yaml", checkout.root / "results"
     study.write_text("model: toy\nparameters: {delay: 0.05}\nreplicates: 6000\nfigures: []")

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, unknown_name
-from niche_pipeline.loading import Request, load
+from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import is_file
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import BUNDLE
@@ -16,6 +16,7 @@ from niche_pipeline.workflow.config import is_shell_safe, read_config, study_fil
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.plan import Plan, plan_run
 from niche_pipeline.workflow.process import threads_and_files, usable_cores
+from niche_pipeline.workflow.run import Run
 from niche_pipeline.workflow.serial import is_serial, run_serially
 from niche_pipeline.workflow.sizing import Sizing
 from niche_pipeline.workflow.stamps import fingerprint
@@ -38,7 +39,8 @@ def launch(
     paths = [str(file.absolute()) for file in files]
     folder, before = Path.cwd(), threads_and_files()
     requests = [load(file, smoke=smoke) for file in files]
-    may_fork = _is_fit_to_copy(requests, before)
+    # A fork would lack any threads that the models have started, and share their open files.
+    may_fork = before is not None and threads_and_files() == before
     os.chdir(folder)  # A model may have left it.
     profile_folder = _find_profile(profile)
     lock_results(results, warn=False).close()
@@ -57,7 +59,7 @@ def launch(
         if is_serial(run):
             os.chdir(workdir)
             with terminal.holding_output():
-                if run_serially(run, may_fork=may_fork):
+                if run_serially(run, may_fork=may_fork and not _would_share_state(run)):
                     return
             terminal.say("This takes longer than estimated, so it goes on with all cores.")
             config |= {"recompute": False, "rank_seconds": 0}
@@ -77,11 +79,11 @@ def launch(
         main()
 
 
-def _is_fit_to_copy(requests: list[Request], before: list[set[Path]] | None) -> bool:
-    """A fork has no threads and shares open files, and one user's model must not affect another."""
-    models = {request.study.model_name for request in requests}
-    is_mixed = len(models) > 1 and any(map(is_file, models))
-    return not is_mixed and before is not None and threads_and_files() == before
+def _would_share_state(run: Run) -> bool:
+    """Tell whether forks would carry what a user's file set up, such as a generator, too far."""
+    models = {orders.request.study.model_name for orders in run.studies}
+    jobs = sum(len(group.submissions) for group in run.groups.values())
+    return any(map(is_file, models)) and (len(models) > 1 or jobs > 1)
 
 
 def _can_write_user_cache() -> bool:
