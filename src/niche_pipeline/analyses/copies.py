@@ -194,4 +194,9 @@ def _fill_opposite_pairs(streams: Words, normals: Floats, shift: Floats) -> tupl
         for copy in range(2 * pairs):
             total[copy] += target[copy]
             target[copy] += mean[copy]
-    return sums, -(shift * (sums + steps / 2 * shift)).sum(axis=0)
+    log_likelihood = np.zeros(2 * pairs)
+    for normal in range(count):
+        for copy in range(2 * pairs):
+            size = shift[normal, copy]
+            log_likelihood[copy] -= size * (sums[normal, copy] + steps / 2 * size)
+    return sums, log_likelihood

@@ -28,7 +28,8 @@ from niche_pipeline.models.relative_nonlinearity.species import species_of
 from niche_pipeline.models.relative_nonlinearity.steps import steps_of
 from niche_pipeline.numerics.arrays import Floats, Words
 from niche_pipeline.numerics.bridge import add_losses, is_clear
-from niche_pipeline.numerics.jit import inline, kernel
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.numba_internals import inlined
 from niche_pipeline.numerics.vector_math import exp
 
 _RARE = -300.0
@@ -134,7 +135,7 @@ def _advance(
             copies[2, first + lane] = lanes.red_noise[lane]
 
 
-@inline
+@inlined
 def _load(lanes: Lanes, copies: Floats, width: int) -> None:
     for lane in range(width):
         one, two = copies[0, lane], copies[1, lane]
@@ -146,7 +147,7 @@ def _load(lanes: Lanes, copies: Floats, width: int) -> None:
         lanes.red_noise[lane] = copies[2, lane]
 
 
-@inline
+@inlined
 def _force(lanes: Lanes, step: int, normals: Floats, first: int, forcing: int) -> None:
     white = normals[0, first : first + LANES]
     for lane in range(LANES):
@@ -158,7 +159,7 @@ def _force(lanes: Lanes, step: int, normals: Floats, first: int, forcing: int) -
         redden(lanes, LANES, step)
 
 
-@inline
+@inlined
 def _came_close(lanes: Lanes, species: int, lane: int) -> bool:
     room = lanes.lowest[species, lane] - lanes.barrier[species, lane]
     is_present = lanes.path[0, species, lane] > -math.inf

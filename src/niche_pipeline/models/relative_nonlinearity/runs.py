@@ -19,14 +19,14 @@ from niche_pipeline.models.relative_nonlinearity.schemes import growth_rate
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.bridge import crossing, is_clear
 from niche_pipeline.numerics.forcing import RED_BARRIER_SHIFT, red_step
-from niche_pipeline.numerics.jit import inline, kernel
+from niche_pipeline.numerics.numba_internals import inlined, subroutine
 from niche_pipeline.numerics.streams import next_uniform, start_stream
 
 # Transients slow down as they fade, so the step may grow with the time since the start.
 _STEP_PER_ELAPSED_TIME = 1 / 64
 
 
-@kernel
+@subroutine
 def start_run(lanes: Lanes, lane: int, forcing: int) -> None:
     """Put a fresh run at time 0."""
     lanes.outcome[lane] = RUNNING
@@ -44,14 +44,14 @@ def start_run(lanes: Lanes, lane: int, forcing: int) -> None:
         lanes.growth[species, lane] = growth_rate(lanes, species, lane, total)
 
 
-@inline
+@inlined
 def step_due(lanes: Lanes, lane: int) -> float:
     """Return the length of the steps in a run's next block."""
     grown = max(lanes.first_step[lane], _STEP_PER_ELAPSED_TIME * lanes.time[lane])
     return min(grown, lanes.longest_step[lane])
 
 
-@kernel
+@subroutine
 def set_step(lanes: Lanes, lane: int, forcing: int) -> None:
     """Set the step that is due, and all that follows from it."""
     step = lanes.step[lane] = step_due(lanes, lane)
@@ -73,7 +73,7 @@ def set_step(lanes: Lanes, lane: int, forcing: int) -> None:
         lanes.euler_correction[species, lane] = noise**2 * variance / 2
 
 
-@inline
+@inlined
 def close_block(lanes: Lanes, lane: int) -> None:
     """Move a run's clock and integrals to the end of the block, or to its own end within it."""
     end = lanes.time[lane] + BLOCK * lanes.step[lane]
@@ -96,7 +96,7 @@ def close_block(lanes: Lanes, lane: int) -> None:
         )
 
 
-@kernel
+@subroutine
 def _ends_within_block(lanes: Lanes, lane: int) -> bool:
     """Follow the block step by step, and finish the run if it ends there."""
     start, length = lanes.time[lane], lanes.step[lane]
@@ -118,7 +118,7 @@ def _ends_within_block(lanes: Lanes, lane: int) -> bool:
     return False
 
 
-@kernel
+@subroutine
 def _crossing(lanes: Lanes, lane: int, step: int, species: int) -> tuple[float, float]:
     """Return the chance that a step touched the threshold, and the share of it gone by then."""
     if lanes.initial_density[species, lane] == 0:
@@ -130,7 +130,7 @@ def _crossing(lanes: Lanes, lane: int, step: int, species: int) -> tuple[float, 
     return crossing(before, after, lanes.bridge_variance[species, lane])
 
 
-@kernel
+@subroutine
 def _finish(lanes: Lanes, lane: int, end: float) -> None:
     """Integrate the densities over the part of the block before `end`."""
     steps = (end - lanes.time[lane]) / lanes.step[lane]
@@ -146,7 +146,7 @@ def _finish(lanes: Lanes, lane: int, end: float) -> None:
     lanes.time[lane] = end
 
 
-@kernel
+@subroutine
 def take_samples(lanes: Lanes, lane: int, start: float, samples: Floats, row: int) -> None:
     """Note ln n₁, ln n₂ and the forcing at the sample times in the block that began at `start`."""
     while lanes.next_sample[lane] < SAMPLES:

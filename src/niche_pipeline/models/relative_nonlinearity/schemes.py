@@ -12,7 +12,8 @@ import numpy as np
 
 from niche_pipeline.models.relative_nonlinearity.lanes import BLOCK, LANES, ONE, TWO, Lanes
 from niche_pipeline.numerics.forcing import sine_integral
-from niche_pipeline.numerics.jit import inline, kernel
+from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.numba_internals import inlined
 from niche_pipeline.numerics.streams import fill_normals
 from niche_pipeline.numerics.vector_math import exp, fma, log
 
@@ -20,7 +21,7 @@ from niche_pipeline.numerics.vector_math import exp, fma, log
 _SMALLEST_EULER_FACTOR = 0.1
 
 
-@kernel
+@inlined
 def force_white(lanes: Lanes, width: int) -> None:
     """Integrate white noise over each step of the block."""
     fill_normals(lanes.stream, lanes.forcing, width)
@@ -29,7 +30,7 @@ def force_white(lanes: Lanes, width: int) -> None:
             lanes.forcing[step, lane] *= lanes.spread[lane]
 
 
-@kernel
+@inlined
 def force_red(lanes: Lanes, width: int) -> None:
     """Turn the integrals of `force_white` into those of red noise."""
     fill_normals(lanes.stream, lanes.red_normals, width)
@@ -37,7 +38,7 @@ def force_red(lanes: Lanes, width: int) -> None:
         redden(lanes, width, step)
 
 
-@inline
+@inlined
 def redden(lanes: Lanes, width: int, step: int) -> None:
     for lane in range(min(width, LANES)):
         before = lanes.red_noise[lane]
@@ -46,7 +47,7 @@ def redden(lanes: Lanes, width: int, step: int) -> None:
         lanes.red_noise[lane] = after
 
 
-@kernel
+@inlined
 def force_sine(lanes: Lanes, width: int) -> None:
     """Integrate the sine wave over each step of the block."""
     for step in range(BLOCK):
@@ -56,20 +57,20 @@ def force_sine(lanes: Lanes, width: int) -> None:
             lanes.forcing[step, lane] = sine_integral(start, length, lanes.frequency[lane])
 
 
-@inline
+@inlined
 def growth_rate(lanes: Lanes, species: int, lane: int, total: float) -> float:
     """Return a species' growth rate, without the forcing, at a total density."""
     room = lanes.capacity[species, lane] - total
     return room * fma(-lanes.quadratic[species, lane], room, lanes.linear[species, lane])
 
 
-@inline
+@inlined
 def _slope(lanes: Lanes, species: int, lane: int, total: float) -> float:
     excess = total - lanes.capacity[species, lane]
     return fma(lanes.quadratic[species, lane], 2 * excess, lanes.linear[species, lane])
 
 
-@inline
+@inlined
 def _trapezoid_step(lanes: Lanes, width: int, step: int) -> None:
     """Step by the trapezoid rule in ln n, solved by one Newton step for the total density.
 
@@ -95,7 +96,7 @@ def _trapezoid_step(lanes: Lanes, width: int, step: int) -> None:
         _second_half(lanes, TWO, lane, total)
 
 
-@inline
+@inlined
 def _second_half(lanes: Lanes, species: int, lane: int, total: float) -> None:
     growth = lanes.growth[species, lane] = growth_rate(lanes, species, lane, total)
     change = lanes.step[lane] / 2 * growth
@@ -104,7 +105,7 @@ def _second_half(lanes: Lanes, species: int, lane: int, total: float) -> None:
     lanes.density[species, lane] = fma(density, change, density)
 
 
-@inline
+@inlined
 def _euler_step(lanes: Lanes, width: int, step: int) -> None:
     """Step by Eq. 5.24, keeping logarithms so that no density underflows."""
     for species in range(2):
@@ -122,7 +123,7 @@ def _euler_step(lanes: Lanes, width: int, step: int) -> None:
         lanes.growth[TWO, lane] = growth_rate(lanes, TWO, lane, total)
 
 
-@inline
+@inlined
 def step_block(lanes: Lanes, width: int, euler: bool) -> None:
     take_steps(lanes, width, euler, np.int64(BLOCK))
 

@@ -2,6 +2,7 @@
 
 A copy's rank is -ln of the weight of all copies at or below its density: it tells how rare such a
 low density is. Every unit of rank gets as many copies as any other, so no levels are chosen.
+The kernels are plain loops, since numba takes seconds to compile operations on whole arrays.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from niche_pipeline.analyses.copies import CERTAIN
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 from niche_pipeline.numerics.jit import kernel
+from niche_pipeline.numerics.numba_internals import subroutine
 
 #: The usual densities get as many further copies as so many units of rank.
 USUAL_RANKS = 5.0
@@ -24,10 +26,13 @@ def reweigh(weights: Floats, log_factors: Floats, is_usual: Bools) -> None:
 
     Scaling all the weights would bias a rare path a little at each of its many steps.
     """
-    weights *= np.exp(log_factors)
-    excess, usual = weights.sum() - 1, (weights * is_usual).sum()
-    for copy in np.flatnonzero(is_usual):
-        weights[copy] *= max(1 - excess / usual, 0.1)
+    total = usual = 0.0
+    for copy in range(len(weights)):
+        weights[copy] *= math.exp(log_factors[copy])
+        total, usual = total + weights[copy], usual + weights[copy] * is_usual[copy]
+    for copy in range(len(weights)):
+        if is_usual[copy]:
+            weights[copy] *= max(1 - (total - 1) / usual, 0.1)
 
 
 @kernel
@@ -41,7 +46,9 @@ def remove_losses(
     """
     own = own_descent = total = left = 0.0
     for copy in range(len(weights)):
-        chance = lost[:, copy].sum()
+        chance = 0.0
+        for each in range(len(lost)):
+            chance += lost[each, copy]
         for each in species:
             own += weights[copy] * lost[each, copy]
             own_descent += weights[copy] * lost[each, copy] * (time - left_at[copy])
@@ -50,7 +57,8 @@ def remove_losses(
         left += weights[copy]
     if not left > 0:
         return math.inf, math.inf
-    weights /= left
+    for copy in range(len(weights)):
+        weights[copy] /= left
     factor = math.log1p(total / left) / total if total else 1 / left
     return factor * own, factor * own_descent
 
@@ -64,29 +72,39 @@ def rank_copies(
     Return its rank there, and the rise from `before` in its earlier tail. Then come the copies that
     have weight, by tail and level; each one's claim to offspring; and the mean square rise.
     """
-    alive = np.flatnonzero(weights)
-    ranks, claims = np.zeros(levels.shape), np.zeros(levels.shape)
-    orders = np.empty((len(levels), len(alive)), np.int64)
-    for row in range(len(levels)):
-        orders[row] = sorters[row][weights[sorters[row]] != 0]
-        _rank_in_order(orders[row], levels[row], weights, least_weight, ranks[row], claims[row])
-    own_ranks, rises, own_claims = np.zeros(len(tail)), np.zeros(len(tail)), np.zeros(len(tail))
-    for copy in alive:
-        rises[copy] = ranks[tail[copy], copy] - before[copy]
-        tail[copy] = ranks[:, copy].argmax()
-        own_ranks[copy] = ranks[tail[copy], copy]
-        own_claims[copy] = claims[:, copy].max() + USUAL_RANKS * weights[copy]
+    tails, count = levels.shape
+    ranks, claims = np.zeros((tails, count)), np.zeros((tails, count))
+    orders, alive = np.zeros((tails, count), np.int64), 0
+    for row in range(tails):
+        alive = 0
+        for copy in sorters[row]:
+            if weights[copy] != 0:
+                orders[row, alive], alive = copy, alive + 1
+        living = orders[row, :alive]
+        _rank_in_order(living, levels[row], weights, least_weight, ranks[row], claims[row])
+    own, squares = np.zeros((3, count)), 0.0
+    own_ranks, rises, own_claims = own[0], own[1], own[2]
+    for copy in range(count):
+        if weights[copy] != 0:
+            rises[copy] = ranks[tail[copy], copy] - before[copy]
+            squares += max(rises[copy], -_MOST_FALL) ** 2
+            top, claim = 0, claims[0, copy]
+            for row in range(1, tails):
+                top = row if ranks[row, copy] > ranks[top, copy] else top
+                claim = max(claim, claims[row, copy])
+            tail[copy], own_ranks[copy] = top, ranks[top, copy]
+            own_claims[copy] = claim + USUAL_RANKS * weights[copy]
     # Every other tail runs backwards, so that rare copies never lie next to common ones.
-    order, place = np.empty(len(alive), np.int64), 0
-    for row in range(len(levels)):
-        for copy in orders[row, :: -1 if row % 2 else 1]:
+    order, place = np.zeros(alive, np.int64), 0
+    for row in range(tails):
+        for each in range(alive):
+            copy = orders[row, alive - 1 - each if row % 2 else each]
             if tail[copy] == row:
                 order[place], place = copy, place + 1
-    mixing = (np.maximum(rises, -_MOST_FALL) ** 2).sum() / len(alive)
-    return own_ranks, rises, order, own_claims, mixing
+    return own_ranks, rises, order, own_claims, squares / alive
 
 
-@kernel
+@subroutine
 def _rank_in_order(
     order: Ints, levels: Floats, weights: Floats, least_weight: float, ranks: Floats, claims: Floats
 ) -> None:
