@@ -12,7 +12,10 @@ from support.exact_extinction import CASES, coverage, estimate, file_of, individ
 from support.in_process import Project, rows_left
 
 from niche_pipeline import evaluate, sweep
+from niche_pipeline.analyses.extinction import mean_time
 from niche_pipeline.analyses.extinction.mean_time import NEVER_LOST, TIME_UNSURE
+from niche_pipeline.analyses.extinction.splitting import piece
+from niche_pipeline.analyses.mixing import forget_start
 from niche_pipeline.errors import InputError
 from niche_pipeline.loading import load
 from niche_pipeline.study.study import Part
@@ -83,6 +86,16 @@ def test_the_thesis_model_agrees_with_an_independent_program(threshold, referenc
     assert abs(data[TIME] - reference) < 3 * error
 
 
+def test_copies_that_mix_long_after_the_losses_settle_still_give_the_time(folder, monkeypatch):
+    def slowly(copies, advance, levels, not_before):
+        forget_start(copies, advance, levels, max(not_before, 2000))
+
+    monkeypatch.setattr(piece, "forget_start", slowly)
+    mean, error, status = estimate(CASES["three_species"], folder)
+    assert status < TIME_UNSURE.code
+    assert abs(mean - CASES["three_species"].exact) < 3 * error
+
+
 PREDATOR_AND_PREY = """
 import numpy as np
 parameters = {"initial_density": [1, 0.6], "extinction_threshold": 0.003}
@@ -112,7 +125,8 @@ def step(s, p, t, rng):
     ],
     ids=["red", "spells", "cycles"],
 )
-def test_models_with_memory_agree_with_plain_runs(source, point, tmp_path):
+def test_models_with_memory_agree_with_plain_runs(source, point, tmp_path, monkeypatch):
+    monkeypatch.setattr(mean_time, "estimate_if_short", lambda *_: None)
     model = "relative_nonlinearity"
     if source:
         (model := tmp_path / "model.py").write_text(source)

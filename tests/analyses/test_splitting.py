@@ -10,6 +10,7 @@ from scipy import signal, stats
 from scipy.integrate import solve_ivp
 
 from niche_pipeline.analyses.copies import Copies, OutOfWork, Work
+from niche_pipeline.analyses.extinction.splitting.piece import estimate_if_short
 from niche_pipeline.analyses.extinction.splitting.resampling import (
     rank_copies,
     remove_losses,
@@ -117,6 +118,39 @@ def test_copies_follow_the_equations_under_a_steady_push():
     copies.push(step, 500, np.full((1, 64), 0.3 * step**0.5))
     exact = solve_ivp(rates, (0, 25), np.log([0.15, 0.15]), rtol=1e-10, atol=1e-10).y[:, -1]
     assert copies.states[:2, 40] == approx(exact, abs=1e-5)
+
+
+def short_piece(draw, seed):
+    """Runs last `draw(rng, count)` steps of 1. Their mean can be afforded up to 1000."""
+    rng, process = np.random.default_rng(seed), ForcedPair(batch_of([{"time_step": 1}]))
+
+    def plain_runs(count, max_time):
+        times = draw(rng, count)
+        return np.minimum(times, max_time), times > max_time
+
+    return estimate_if_short(process, plain_runs, variance=0.08, most_steps=64_000)
+
+
+@pytest.mark.parametrize("mean", [10, 1000])
+def test_choosing_plain_runs_biases_neither_the_time_nor_its_error(mean):
+    pieces = (short_piece(lambda rng, n: rng.exponential(mean, n), seed) for seed in range(2000))
+    times, variances = np.array([(each.early, each.covariance[0]) for each in pieces if each]).T
+    assert len(times) > 800
+    assert times.mean() == approx(mean, abs=3 * stats.sem(times))
+    assert variances.mean() == approx(times.var(), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, count: rng.exponential(1e5, count),
+        lambda rng, count: np.where(rng.random(count) < 0.3, 1e9, 1.0),
+        lambda rng, count: np.full(count, np.nan),
+    ],
+    ids=["long", "bad start", "broken"],
+)
+def test_plain_runs_answer_for_short_times_only(draw):
+    assert not any(short_piece(draw, seed) for seed in range(100))
 
 
 def test_work_is_limited_by_a_count_and_not_by_the_clock():

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_pipeline.analyses.copies import Work
-from niche_pipeline.analyses.extinction.splitting.piece import Piece, estimate
+from niche_pipeline.analyses.extinction.splitting.piece import Piece, estimate, estimate_if_short
 from niche_pipeline.interface.batches import rows_of, status_codes
 from niche_pipeline.interface.model import TALLY, Batch, Output, Pieces, Stage, Status
 from niche_pipeline.interface.parameters import Real
@@ -84,14 +84,18 @@ _MOST_SHARE_OF_ONE_LOSS = 0.05
 _MOST_ERROR_PER_PRECISION = 1.5
 
 
-def mean_time_stage(model: RandomModel) -> Stage:
+def mean_time_stage(model: RandomModel, plain_steps: float = 0) -> Stage:
+    """A piece first tries plain runs of up to `plain_steps` in all, which is worth it if the model
+    mixes slowly: there even a short time takes long to settle.
+    """
     return Stage(
-        partial(_compute, model),
+        partial(_compute, model, plain_steps),
         lambda batch: _steps(batch) * model.seconds_a_step(batch),
         _OUTPUTS,
         state_size=_TALLY_SIZE,
         pieces=Pieces(PIECES, _TALLY_SIZE, _combine),
         ignores=frozenset({"max_time"}),
+        revision=2,
     )
 
 
@@ -102,7 +106,7 @@ def _steps(batch: Batch) -> Floats:
     return np.asarray(5e6 * (1 + np.abs(depth) / 30) ** 2 * effort)
 
 
-def _compute(model: RandomModel, batch: Batch) -> dict[str, ArrayLike]:
+def _compute(model: RandomModel, plain_steps: float, batch: Batch) -> dict[str, ArrayLike]:
     tallies = batch.state if batch.state.size else np.zeros((batch.size, _TALLY_SIZE))
     precisions = batch["extinction_precision"]
     repeats = np.ceil((_PRECISION_OF_A_REPEAT / precisions) ** 2 - 1e-9)
@@ -115,10 +119,14 @@ def _compute(model: RandomModel, batch: Batch) -> dict[str, ArrayLike]:
         while tally[_REPEATS] < repeats[row]:
             rng = np.random.default_rng([*batch.streams[row].tolist(), int(tally[_REPEATS])])
             point = replace(rows_of(batch, [row]), report=report)
-            plain = _PlainRuns(model.runs, point, rng)
+            plain, piece = _PlainRuns(model.runs, point, rng.spawn(1)[0]), None
             process, work = model.process(point), Work(model.seconds_a_step(point), report)
             with np.errstate(all="ignore"):
-                piece = estimate(process, plain, rng, work, precisions[row], variance)
+                if plain_steps:
+                    piece = estimate_if_short(process, plain, variance, plain_steps)
+                if piece is None:
+                    plain = _PlainRuns(model.runs, point, rng)
+                    piece = estimate(process, plain, rng, work, precisions[row], variance)
             if math.isnan(piece.early) and not plain.status:
                 plain(1, float(batch["max_time"][row]))  # Its status may give the cause.
             _add(tally, piece, plain.status)

@@ -9,7 +9,7 @@ known in advance. That makes them faster, as benchmarks/bench_user_noisy.py meas
 """
 
 from niche_pipeline.analyses import estimates
-from niche_pipeline.analyses.extinction.mean_time import PRECISION
+from niche_pipeline.analyses.extinction.mean_time import PRECISION, mean_time_stage
 from niche_pipeline.interface.extinction import max_time, start_constraints, time_step
 from niche_pipeline.interface.model import Batch, Constraint, Model, Stage
 from niche_pipeline.interface.parameters import Choice, Real, Vector
@@ -99,6 +99,9 @@ _CONSTRAINTS = (
 )
 
 _RUNS = Stage(simulate, simulate_cost, SIMULATED, min_rows=LANES, state_size=STATE_SIZE)
+_RANDOM = RandomModel(2, _RUNS, ForcedPair, seconds_a_step)
+# So many steps of plain runs take about as long as the cheapest piece by splitting.
+_MEAN_TIME = mean_time_stage(_RANDOM, plain_steps=2e7)
 
 MODEL = Model(
     name="relative_nonlinearity",
@@ -116,6 +119,6 @@ MODEL = Model(
     solve=Stage(solve, solve_cost, SOLVED),
     simulate=_RUNS,
     estimates=exact_under_white_noise(
-        estimates.estimate_stages(RandomModel(2, _RUNS, ForcedPair, seconds_a_step))
+        estimates.estimate_stages(_RANDOM) | {"mean_time": _MEAN_TIME}
     ),
 )

@@ -32,6 +32,8 @@ _LATE_MIXING = 1.5  # Times the time that splitting took to settle. Then it is d
 _NO_SURVIVAL = 1e-6
 _LONGEST_RUN_PER_GUESS = 200
 _FEWEST_RUNS = 32
+# Limits on the runs that look for a short time, in the longest mean time that can be afforded.
+_GLIMPSE, _TRIAL = 1 / 8, 8
 _MOST_SPREAD = 300.0  # The variance of a run's time, over the square of its mean.
 
 #: From a count and a max_time: the times of so many plain runs, and which were censored.
@@ -70,6 +72,22 @@ def estimate(
                 return _by_splitting(survivors, plain_runs, precision, variance)
         return _by_plain_runs(plain_runs, 2 * survivors.copies.time, variance)
     return Piece()
+
+
+def estimate_if_short(
+    process: Process, plain_runs: PlainRuns, variance: float, most_steps: float
+) -> Piece | None:
+    """Let plain runs answer alone, if they can in about so many steps. That spares the settling."""
+    step = process.longest_step(process.start(np.zeros(COPIES)), math.inf)
+    affordable = most_steps * step / (_FEWEST_RUNS + _runs_for(1, variance))
+    times, censored = plain_runs(_FEWEST_RUNS, _GLIMPSE * affordable)
+    if not times.sum() < affordable * (~censored).sum():
+        return None
+    # Those losses may have been of a bad start, whose survivors are safe.
+    times, censored = plain_runs(_FEWEST_RUNS, _TRIAL * affordable)
+    if censored.any() or np.isnan(times).any():
+        return None
+    return _by_planned_runs(plain_runs, times, affordable, variance)
 
 
 class _Survivors:
@@ -123,8 +141,10 @@ def _by_splitting(
 
     # Copies that looked mixed at first may since have parted for different attractors.
     work.allow(_WORK_TO_MIX)
+    # Mixing doubles their time at the least. Were that taken for late, it would be so for ever.
+    late = max(_LATE_MIXING * settled, 3 * copies.time)
     survivors.mix(not_before=settled / 2)
-    if copies.time > _LATE_MIXING * settled:
+    if copies.time > late:
         return _by_splitting(survivors, plain_runs, precision, variance)
     early_survival = min(1, survivors.survival * np.exp(rough_rate * copies.time))
     # Early losses and steady ones both scatter the runs. The rate matters for those that outlast.
@@ -135,7 +155,8 @@ def _by_splitting(
     piece = _of_runs(*plain_runs(max(_FEWEST_RUNS, math.ceil(runs)), settled))
     work.allow(math.inf)
     hazard = measure(windows, (1 - share) * variance / lasting**2, _WORK_TO_MEASURE)
-    if len(windows) < np.isfinite(copies.process.log_totals(copies.states)[:, 0]).sum():
+    present = np.isfinite(copies.process.log_totals(copies.states)[:, 0]).sum()
+    if len(windows) < present and copies.time <= _LATE_MIXING * settled:
         # A species that was dropped as safe may only have been slow to set out.
         work.allow(_WORK_TO_MIX)
         survivors.mix(not_before=2 * settled)
@@ -145,14 +166,19 @@ def _by_splitting(
 
 
 def _by_plain_runs(plain_runs: PlainRuns, guess: float, variance: float) -> Piece:
-    # The first runs only plan the others. Had they counted too, the mean would be biased.
     times, censored = plain_runs(_FEWEST_RUNS, _LONGEST_RUN_PER_GUESS * guess)
-    if censored.any():
-        return Piece()
-    spread = float(np.nan_to_num(times.var() / times.mean() ** 2))
-    runs = max(_FEWEST_RUNS, math.ceil(spread / (AIM * variance)))
-    times, censored = plain_runs(runs, _LONGEST_RUN_PER_GUESS * guess)
+    return Piece() if censored.any() else _by_planned_runs(plain_runs, times, guess, variance)
+
+
+def _by_planned_runs(plain_runs: PlainRuns, trial: Floats, guess: float, variance: float) -> Piece:
+    # The trial's times only plan the runs. Had they counted too, the mean would be biased.
+    spread = float(np.nan_to_num(trial.var() / trial.mean() ** 2))
+    times, censored = plain_runs(_runs_for(spread, variance), _LONGEST_RUN_PER_GUESS * guess)
     return Piece() if censored.any() else _of_runs(times, censored)
+
+
+def _runs_for(spread: float, variance: float) -> int:
+    return max(_FEWEST_RUNS, math.ceil(spread / (AIM * variance)))
 
 
 def _of_runs(times: Floats, censored: Bools) -> Piece:
