@@ -14,6 +14,7 @@ dependencies:
   - netcdf4>=1.7
   - numba>=0.68,<0.69
   - numpy>=2.1
+  - openpyxl>=3.1
   - pandas>=2.2
   - polars>=1.20
   - pydantic>=2.10
@@ -25,6 +26,7 @@ dependencies:
   - threadpoolctl>=3.5
   - typer>=0.15
   - xarray>=2025.1
+  - xlrd>=2.0
   - mpich
   - pip
   - pip:

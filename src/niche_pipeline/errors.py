@@ -4,9 +4,13 @@ import difflib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 KeyPath = tuple[str | int, ...]
 INTERRUPTED = 130  #: The exit status after Ctrl-C, as shells give it.
+
+#: Whether messages go to a terminal, and not to a program.
+in_a_command = ContextVar("in_a_command", default=False)
 
 
 class InputError(ValueError):
@@ -62,11 +66,14 @@ def counted(count: int, noun: str) -> str:
 @contextmanager
 def exit_on_error() -> Iterator[None]:
     """End the program with a message: with status 2 for bad input, 1 for a fault of the machine."""
+    token = in_a_command.set(True)
     try:
         yield
     except (InputError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        in_a_command.reset(token)
 
 
 def file_size(size: float) -> str:

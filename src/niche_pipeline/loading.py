@@ -15,6 +15,7 @@ from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.reading import read_study
 from niche_pipeline.study.schema import StudySchema
 from niche_pipeline.study.study import Study
+from niche_pipeline.warning import warning_once
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Request:
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
     """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
     document, folder = _document(source)
-    with document.locating_errors(), noting_files() as tables:
+    with document.locating_errors(), noting_files() as tables, warning_once():
         given = StudySchema.read(document.content)
         study = read_study(given, folder, smoke=smoke)
         figures = resolve_figures(given.figures, layout_of(study))

@@ -39,8 +39,8 @@ def split_lines(lines: Iterable[str], separator: str, strict: bool = False) -> I
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def find_layout(lines: list[str]) -> tuple[str, int]:
-    """Return the separator, and the index of the header among the lines."""
+def find_layout(lines: list[str], separator: str | None = None) -> tuple[str, int, bool]:
+    """Return the separator, the index of the table's first line, and whether that is a header."""
     filled = (i for i, line in enumerate(lines) if _FILLED.search(line) and not is_comment(line))
     sample = list(islice(filled, _SAMPLE_LINES))
     declared = _DECLARED.fullmatch(lines[sample[0]].rstrip("\n")) if sample else None
@@ -50,20 +50,17 @@ def find_layout(lines: list[str]) -> tuple[str, int]:
         raise InputError("is empty. Write a header with the column names, and rows below it.")
     texts = [lines[i] for i in sample]
     above = lines[sample[0] - 1] if sample[0] else ""
-    separator = declared[1] if declared else _separator(texts, above)
+    separator = separator or (declared[1] if declared else _separator(texts, above))
     rows = [_cells(text, separator) for text in texts]
     header = _header(rows)
     if not _labels_a_matrix(rows[header:]):
         if header == 0 and is_comment(above) and _has_value(rows[0][:1]):
             names = _cells(above.lstrip("# "), separator)
             if len(names) == len(rows[0]):
-                return separator, sample[0] - 1  # As numpy.savetxt writes its header.
-        if all(cell and as_number(cell) is not None for cell in rows[header]):
-            raise InputError(
-                f"line {sample[header] + 1} holds numbers, but no header is above it. "
-                "Add a line with the column names."
-            )
-    return separator, sample[header]
+                return separator, sample[0] - 1, True  # As numpy.savetxt writes its header.
+        if rows[header][0] and all(as_number(cell) is not None for cell in rows[header]):
+            return separator, sample[header], False
+    return separator, sample[header], True
 
 
 def used_width(row: list[str]) -> int:
@@ -111,7 +108,7 @@ def _even_rows(lines: list[str], separator: str) -> int:
 
 
 def _header(rows: list[list[str]]) -> int:
-    """The header is the widest row above the first row of values; of equals, the nearest."""
+    """The header is the widest row above the first row of values: the fullest, then nearest."""
     width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
     used = Counter(used_width(row) for row in reversed(rows)).most_common(1)[0][0]
 
@@ -131,9 +128,14 @@ def _header(rows: list[list[str]]) -> int:
         return max(range(len(rows)), key=lambda i: (reach(i), len(rows[i]) >= width))
     if first == 0 or _labels_a_matrix(rows[first:]):
         return first
-    widest = max(
-        range(first), key=lambda i: (reach(i), not _has_value(rows[i]), len(rows[i]) > 1, i)
-    )
+
+    def merit(i: int) -> tuple[int, bool, bool, int, int]:
+        # A row of data whose numbers are missing has words alone, like a header, but fewer.
+        filled = width if _labels_a_matrix(rows[i:]) else sum(map(bool, rows[i][1:]))
+        filled += bool(rows[i][0]) or not any(row[0] for row in rows[:i])
+        return reach(i), not _has_value(rows[i]), len(rows[i]) > 1, filled, i
+
+    widest = max(range(first), key=merit)
     only_titles = reach(widest) <= 1 and used > 2
     # Then numbers beside a word are column names, as in `site,2015,2016`.
     return first if only_titles and not _has_value(rows[first][:1]) else widest

@@ -4,7 +4,9 @@ import csv
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +14,33 @@ from niche_pipeline.errors import InputError, counted, shorten
 from niche_pipeline.reading.cells import NumberStyle, as_number
 from niche_pipeline.reading.layout import find_layout, is_comment, split_lines, used_width
 from niche_pipeline.reading.text import Text, read_text
+from niche_pipeline.reading.workbook import is_workbook, sheet_as_text, split_sheet
 
 MAX_BYTES = 200_000_000
-MAX_COLUMNS = 20_000
+_MOST_OTHER_LINES = 1000
+_ROWS_AT_A_TIME = 20_000
 
 _ROW_NAME_HEADERS = ("", "unnamed: 0", "...1")  # R, pandas and readr
 
 _Rows = Iterator[tuple[int, list[str]]]
+
+
+class Limits(NamedTuple):
+    """They are checked before the cells are read."""
+
+    rows: int = 10_000_000
+    columns: int = 20_000
+    cells: int = 50_000_000
+
+    def check_cells(self, count: int) -> None:
+        if count > self.cells:
+            raise InputError(
+                f"has {count:,} cells, and the limit is {self.cells:,}. "
+                "Remove the rows and columns that the study does not use."
+            )
+
+
+LIMITS = Limits()
 
 
 class Table:
@@ -37,6 +59,7 @@ class Table:
         self.header: tuple[str, ...] = tuple(names[named_rows:])
         #: The file's line number of each row.
         self.lines = lines
+        self.has_header = True  #: Otherwise the columns are called V1, V2 and so on.
         self._row_names = columns[0] if named_rows else None
         self._columns = columns[named_rows:]
         self._style = NumberStyle(self._columns, separator)
@@ -74,28 +97,42 @@ class Table:
         return cells
 
 
-def read_table(file: Path) -> Table:
+def read_table(path: Path, limits: Limits = LIMITS, *, needs_header: bool = True) -> Table:
     """Read a table, or raise InputError with a message that follows the file's name."""
-    text = read_text(file, MAX_BYTES)
-    lines = text.content.split("\n")
-    separator, start = find_layout(lines)
+    file, sheet = split_sheet(path)
+    if in_workbook := is_workbook(file):
+        text = Text(sheet_as_text(file, sheet, limits.cells), file)
+    else:
+        text = read_text(file, MAX_BYTES, max_lines=limits.rows + _MOST_OTHER_LINES)
+    lines, text.content = text.content.split("\n"), ""
+    separator, start, has_header = find_layout(lines, "\t" if in_workbook else None)
+    if needs_header and not has_header:
+        raise InputError(
+            f"line {start + 1} holds numbers, but no header is above it. "
+            "Add a line with the column names."
+        )
     if is_comment(lines[start]):
         lines[start] = lines[start].lstrip("# ")
     rows = _rows(lines, start, separator)
     header_line, names = next(rows, (start + 1, []))
+    if not has_header:
+        rows = chain([(header_line, names)], rows)
+        names = [f"V{place + 1}" for place in range(len(names))]
     names = [name.strip() for name in names]
-    if len(names) > MAX_COLUMNS:
-        raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns. Remove some.")
+    if len(names) > limits.columns:
+        raise InputError(f"has more than the limit of {limits.columns:,} columns. Remove some.")
+    limits.check_cells(len(names) * (len(lines) - lines.count("") - start - has_header))
     text.warn_if_guessed(next((name for name in names if not name.isascii()), ""), header_line)
     body = list(zip(range(20), _rows(lines, start, separator), strict=False))[1:]
-    if _lacks_corner(names, [row for _, row in body], lines, separator):
+    if has_header and _lacks_corner(names, [row for _, row in body], lines, separator):
         names.insert(0, "")
     numbers, columns = _columns(rows, names)
     if not numbers:
         raise InputError(f"has no rows below its header on line {header_line}. Add some.")
-    kept = [i for i, name in enumerate(names) if name or any(columns[i])]
-    source = Text("", file, text.guessed)
-    return Table([names[i] for i in kept], [columns[i] for i in kept], numbers, separator, source)
+    kept = [i for i, name in enumerate(names) if (name and has_header) or any(columns[i])]
+    table = Table([names[i] for i in kept], [columns[i] for i in kept], numbers, separator, text)
+    table.has_header = has_header
+    return table
 
 
 def table_of(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Table:
@@ -164,6 +201,15 @@ def _columns(rows: _Rows, names: list[str]) -> tuple[Sequence[int], list[list[st
     width, named = len(names), used_width(names)
     numbers = array("q")
     cells: list[str] = []
+    columns: list[list[str]] = [[] for _ in names]
+
+    def sort_cells() -> None:
+        for place, column in enumerate(columns):
+            own = list(map(str.strip, cells[place::width]))
+            shared = dict(zip(own, own, strict=True))  # A name that repeats is then kept once.
+            column += map(shared.__getitem__, own)
+        cells.clear()
+
     for number, row in rows:
         if len(row) != width:
             if row[0].lstrip().startswith("#") and used_width(row) == 1:
@@ -176,4 +222,7 @@ def _columns(rows: _Rows, names: list[str]) -> tuple[Sequence[int], list[list[st
             row = (row + [""] * width)[:width]
         numbers.append(number)
         cells += row
-    return numbers, [list(map(str.strip, cells[i::width])) for i in range(width)]
+        if len(numbers) % _ROWS_AT_A_TIME == 0:
+            sort_cells()
+    sort_cells()
+    return numbers, columns

@@ -1,9 +1,9 @@
 """Reading a text file however it was saved."""
 
 import codecs
+import math
 import re
 import stat
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from niche_pipeline.errors import InputError, shorten
+from niche_pipeline.warning import warn
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -47,10 +48,10 @@ class Text:
         """Warn, once a file, if a value that is used depends on the guess of the code page."""
         if self.guessed and not value.isascii():
             self.guessed = False
-            print(
-                f"Warning: {self.file}, line {line}: the file is not UTF-8, and Windows-1252 gives "
+            warn(
+                f"{self.file}, line {line}: the file is not UTF-8, and Windows-1252 gives "
                 f"{shorten(value)}. If that is wrong, save the file as UTF-8.",
-                file=sys.stderr,
+                is_doubt=False,
             )
 
 
@@ -64,10 +65,16 @@ def noting_files() -> Iterator[set[Path]]:
         _files_read.reset(token)
 
 
-def read_text(file: Path, max_bytes: int, expected: str = "plain text") -> Text:
+def read_text(
+    file: Path, max_bytes: int, expected: str = "plain text", max_lines: float = math.inf
+) -> Text:
     """Read a file, or raise InputError with a message that follows the file's name."""
-    content = _read_bytes(file, max_bytes)
-    _files_read.get(set()).add(file.absolute())
+    content = read_bytes(file, max_bytes)
+    if (
+        max(content.count(b"\n"), content.count(b"\r") // (1 + (b"\r\r\n" in content[:9999])))
+        > max_lines
+    ):
+        raise InputError(f"has more than the limit of {max_lines:,} lines. Split it.")
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"is {kind}, not {expected}. {_SAVE_AS_TEXT}")
@@ -85,7 +92,7 @@ def read_text(file: Path, max_bytes: int, expected: str = "plain text") -> Text:
     return Text(text, file, guessed)
 
 
-def _read_bytes(file: Path, max_bytes: int) -> bytes:
+def read_bytes(file: Path, max_bytes: int) -> bytes:
     try:
         status = file.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -94,6 +101,7 @@ def _read_bytes(file: Path, max_bytes: int) -> bytes:
             raise InputError("cannot be read: it is a pipe or a device. Save it as a file.")
         if status.st_size > max_bytes:
             raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB. Split it.")
+        _files_read.get(set()).add(file.absolute())
         return file.read_bytes()
     except InputError:
         raise
