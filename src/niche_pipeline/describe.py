@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +14,14 @@ from niche_pipeline.execution.refining import expected_points
 from niche_pipeline.interface.model import Model, Output
 from niche_pipeline.interface.parameters import Parameter, is_list
 from niche_pipeline.loading import Request
+from niche_pipeline.study.study import Study
 from niche_pipeline.workflow.orders import make_orders, work_from_scratch
 from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.sizing import Sizing, rank_megabytes
 from niche_pipeline.workflow.terminal import terminal
 from niche_pipeline.workflow.wording import untracked
 
+_MOST_READINGS = 16
 _KEY_BYTES = 17  # A shard holds a key and a status for each row.
 _CSV_BYTES_A_CELL = 19
 
@@ -88,6 +91,7 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
             f"{request.name}: a valid study of {study.model.name}",
             *([f"  {study.model.notice}"] if study.model.notice else []),
             *(f"  {line}" for line in untracked(study.model.dependencies.untracked())),
+            *(f"  {line}" for line in _readings(study)),
             f"  {size}",
             *([f"  kept as labels, which set nothing: {', '.join(labels)}"] if labels else []),
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",
@@ -98,6 +102,24 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
             f"  in {terminal.shown(orders.folder)}, {orders.reuse}{rest}",
         ]
     )
+
+
+def _readings(study: Study) -> list[str]:
+    """Say how the input was understood: at every point, or else at the first that it holds for."""
+    lines: dict[str, Any] = {}
+    counts, total = Counter[str](), 0
+    for points, batch in study.grid.distinct_batches():
+        total += bool(said := study.model.explain(batch))
+        counts.update(said)
+        lines = dict.fromkeys(said, points[:1]) | lines if len(lines) < _MOST_READINGS else lines
+    shown = []
+    for line, point in sorted(lines.items(), key=lambda pair: pair[1][0]):
+        at = ", ".join(
+            f"{axis.name} = {axis.labels[i[0]]}" for axis, i in study.grid.positions(point)
+        )
+        others = f" and {counted(counts[line] - 1, 'other')}" * (counts[line] > 1)
+        shown.append(line if counts[line] == total else f"at {at}{others}: {line}")
+    return shown + ["(and so on, at other points)"] * (len(counts) > len(lines))
 
 
 def as_yaml(value: Any) -> str:

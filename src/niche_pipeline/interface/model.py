@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_pipeline.interface.files_read import FilesRead
-from niche_pipeline.interface.parameters import Parameter
+from niche_pipeline.interface.parameters import Candidates, Parameter
 from niche_pipeline.numerics.arrays import Floats, Words
 
 #: The names that a user may give an output or a dimension, all of which netCDF can hold.
@@ -192,6 +192,11 @@ class Model:
     source: str = ""  #: The text of a user's file, which its results record.
     notice: str = ""  #: What a user should be told before a run.
     dependencies: Dependencies = Dependencies()
+    #: Says how a batch's input was understood, for `check`.
+    explain: Callable[[Batch], list[str]] = lambda batch: []
+    #: Versions with other stages, of which the study's parameters may choose one by its name.
+    variants: Mapping[str, "Model"] = field(default_factory=dict)
+    choose_variant: Callable[[Candidates], str] = lambda candidates: ""
 
     @property
     def stages(self) -> dict[str, Stage]:

@@ -4,10 +4,11 @@ import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -199,6 +200,9 @@ class Flag(Parameter):
         return "true or false"
 
 
+NOT_RECORDED = "too large to record"
+
+
 class Content(dict[str, Any]):
     """A value with structure, such as a table: JSON that its parameter can read again.
 
@@ -214,6 +218,10 @@ class Content(dict[str, Any]):
         """The part that decides the results."""
         return self
 
+    def record(self) -> Any:
+        """What the results keep of it. If that is not all, it has the key `NOT_RECORDED`."""
+        return self
+
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256(json.dumps(self.essence).encode()).hexdigest()
@@ -222,11 +230,42 @@ class Content(dict[str, Any]):
         return hash(self.digest)
 
 
+#: Gives the values that a parameter takes in a study, unless it has one for each row.
+Candidates = Callable[[str], Sequence[Any]]
+
+
+class Spread(NamedTuple):
+    """An axis that a parameter makes from the data, such as each value of a table's column."""
+
+    name: str
+    labels: np.ndarray
+    parts: Sequence[Any]  #: What each position contributes to the parameter's value.
+    are_draws: bool = False  #: Whether figures sum it up, as they do replicates.
+
+
 @dataclass(frozen=True, kw_only=True)
 class Structured(Parameter):
     """A parameter whose values may be mappings. A batch holds one Content."""
 
     example_axis: str  #: A list of values, to show how it is swept.
+
+    def spread(self, given: Mapping[str, Any], candidates: Candidates) -> list[Spread]:
+        """Make the axes that a mapping under `sweep` stands for."""
+        raise InputError(f"an axis is a list of values. Write it like {self.example_axis}.")
+
+    def joined(self, fixed: Any, parts: Sequence[Any]) -> Content:
+        """Make the value at one position of each of those axes."""
+        raise NotImplementedError
+
+
+def recorded(value: Any) -> Any:
+    """Put each Content among some values in the form that results keep."""
+    if isinstance(value, Content):
+        return value.record()
+    if isinstance(value, dict):
+        return {key: recorded(each) for key, each in value.items()}
+    is_nested = isinstance(value, list) and any(isinstance(each, dict) for each in value[:2])
+    return list(map(recorded, value)) if is_nested else value
 
 
 def is_list(value: Any) -> bool:

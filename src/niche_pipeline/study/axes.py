@@ -13,7 +13,7 @@ from niche_pipeline.interface.parameters import (
     Content,
     Integer,
     Parameter,
-    Structured,
+    Spread,
     is_list,
 )
 from niche_pipeline.numerics.arrays import Ints
@@ -72,6 +72,9 @@ class Axis:
     design: Literal["sweep", "points", "sample"] = "sweep"
     #: How often `refine` may halve the range's steps. The labels are those of the finest grid.
     halvings: int = 0
+    #: If the parameter `spreads` made this axis, and perhaps others, it has no columns but this.
+    spread: Spread | None = None
+    spreads: str = ""
 
     @classmethod
     def of_points(cls, columns: Mapping[str, Column]) -> "Axis":
@@ -86,6 +89,9 @@ class Axis:
         return len(self.labels)
 
     def take(self, positions: Ints) -> "Axis":
+        if self.spread:
+            spread = self.spread._replace(parts=[self.spread.parts[i] for i in positions])
+            return replace(self, labels=self.labels[positions], spread=spread)
         columns = {
             name: replace(column, entries=column.entries[positions])
             for name, column in self.columns.items()
@@ -101,7 +107,7 @@ class Axis:
         """What a study file would give under the key that `design` names."""
         if self.design == "points":
             return {name: column.values() for name, column in self.columns.items()}
-        return {self.name: self.given} if self.design == "sweep" else self.given
+        return {self.spreads or self.name: self.given} if self.design == "sweep" else self.given
 
 
 def find_parameter(model: Model, name: str) -> Parameter:
@@ -138,15 +144,17 @@ def names_in_results(model: Model) -> set[str]:
     return {POINT, REPLICATE, STATUS, *model.outputs, *(each.name for each in model.dimensions)}
 
 
+def has_cases(given: Any) -> bool:
+    return isinstance(given, Mapping) and "cases" in (str(key).lower() for key in given)
+
+
 def read_axis(
     model: Model, name: str, given: Any, fixed: Mapping[str, Any], halvings: int = 0
 ) -> Axis:
     """Read one entry of `sweep`. A case that leaves a parameter out gets its `fixed` value."""
-    if isinstance(given, Mapping) and "cases" in (str(key).lower() for key in given):
+    if has_cases(given):
         return _read_cases(model, name, Cases.read(given), fixed)
     parameter = find_parameter(model, name)
-    if isinstance(given, Mapping) and isinstance(parameter, Structured):
-        raise InputError(f"an axis is a list of values. Write it like {parameter.example_axis}.")
     if isinstance(given, Mapping):
         return _distinct(_read_range(parameter, Range.read(given), halvings))
     return read_list(parameter, list(given) if is_list(given) else [given])
@@ -156,9 +164,12 @@ def read_list(parameter: Parameter, given: list[Any]) -> Axis:
     if not given:
         raise InputError("the list is empty. Give at least one value.")
     values = []
-    for position, value in enumerate(given):
-        with under(position):
+    try:
+        for value in given:
             values.append(parameter.read(value))
+    except InputError:
+        with under(len(values)):
+            raise
     column = Column.of(parameter, values)
     return _distinct(Axis(parameter.name, column.labels(), {parameter.name: column}, values))
 

@@ -27,11 +27,12 @@ def _fault_of_batch(error: InputError, grid: Grid, points: Ints) -> InputError:
     at = ", ".join(
         f"{axis.name} = {axis.labels[position[0]]}"
         for axis, position in grid.positions(points[:1])
-        if any(column.levels for column in axis.columns.values())
+        if axis.spread or any(column.levels for column in axis.columns.values())
     )
     designs: list[str] = [
         axis.design for axis in grid.axes if axis.columns.keys() & set(error.path)
     ]
+    designs += ["sweep" for each in grid.spread if each.name in error.path]
     designs += ["derived" for each in grid.derived if each.name in error.path]
     path = (designs[0] if designs else "parameters", *error.path)
     return InputError(f"at {at}: {error}" if at else str(error), path)

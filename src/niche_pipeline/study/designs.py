@@ -1,7 +1,7 @@
 """From a study's `sweep`, `points`, `sample` and `derived` to its grid."""
 
 from collections.abc import Collection, Mapping
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.points import read_points
 from niche_pipeline.study.sample import read_sample
 from niche_pipeline.study.schema import MAX_POINTS, StudySchema
+from niche_pipeline.study.spreads import is_spread, read_spread, with_spreads
 
 MAX_AXES = 16
 
@@ -42,14 +43,23 @@ class Design:
         """Read a `sweep`, which is to be crossed with the `others`."""
         if len(sweep) > MAX_AXES:
             raise InputError(f"there are more than {MAX_AXES} axes. Fix some values.")
-        axes: list[Axis] = []
+        axes: dict[str, list[Axis]] = {name: [] for name in sweep}
+        spreading = []
         for name, given in sweep.items():
             with under(name):
-                axes.append(read_axis(self.model, name, given, fixed, halvings))
-                if axes[-1].is_cases:
+                if is_spread(self.model, name, given):
+                    spreading.append(name)
+                    continue
+                axes[name] = [read_axis(self.model, name, given, fixed, halvings)]
+                if axes[name][0].is_cases:
                     self._check_name_of_cases(name)
-                check_together([*others, *axes])
-        return axes
+                check_together([*others, *chain(*axes.values())])
+        for name in spreading:  # Last, since they depend on the tables that the others name.
+            with under(name):
+                known = [*others, *chain(*axes.values())]
+                axes[name] = read_spread(self.model, name, sweep[name], fixed, known)
+                check_together([*known, *axes[name]])
+        return list(chain(*axes.values()))
 
     def make_grid(
         self, axes: list[Axis], fixed: Mapping[str, Any], overridden: Collection[str] = ()
@@ -60,7 +70,7 @@ class Design:
             each.name: fixed[each.name] for each in self._parameters if each.name not in swept
         }
         with under("derived"):
-            grid = Grid(self._parameters, unswept, tuple(axes))
+            grid = with_spreads(Grid(self._parameters, unswept, tuple(axes)))
             return self._definitions.added_to(grid, fixed, but={*overridden, *swept})
 
     def _read_scattered(self, given: StudySchema, folder: Path) -> list[Axis]:

@@ -1,7 +1,7 @@
 """Every combination of the axes. A point is a number, and its parameters are found on demand."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -33,6 +33,9 @@ class Grid:
     axes: tuple[Axis, ...]
     derived: tuple[Varying, ...] = ()
     formulas: Mapping[str, Any] = field(default_factory=dict)  #: As a study file gives them.
+    #: The parameters that made axes of their own, and the fixed values from which they began.
+    spread: tuple[Varying, ...] = ()
+    bases: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -52,11 +55,16 @@ class Grid:
             for name, column in axis.columns.items()
             if name in names
         )
-        return [*swept, *self.derived]
+        return [*swept, *self.derived, *self.spread]
 
     @cached_property
     def per_row(self) -> set[str]:
         return {parameter.name for parameter in self.parameters if parameter.per_row}
+
+    def candidates(self, name: str) -> Sequence[Any]:
+        """Give the values of a parameter that a batch holds once."""
+        swept = (each.column.levels for each in self.varying if each.name == name)
+        return next(swept, None) or [self.fixed[name]]
 
     def positions(self, points: Ints) -> Iterator[tuple[Axis, Ints]]:
         """Give each axis with the points' positions along it."""

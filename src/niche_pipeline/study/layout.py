@@ -71,6 +71,8 @@ def _axis_coordinates(study: Study) -> dict[str, Coordinate]:
     coordinates = {}
     for axis in study.grid.axes:
         coordinates[axis.name] = Coordinate(axis.name, axis.labels, _plain_attrs(axis.name))
+        if axis.spread and axis.spread.are_draws:
+            coordinates[axis.name].attrs["role"] = "draws"
         for name, column in axis.columns.items():
             scale = {"scale": "log"} if column.scale == "log" else {}
             role = {"role": "label"} if column.is_label else {}

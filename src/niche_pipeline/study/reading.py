@@ -33,6 +33,8 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     model = replace(model, parameters=tuple(each.relative_to(folder) for each in model.parameters))
     design = Design(model, given, folder)
     grid = design.grid
+    variant = model.choose_variant(grid.candidates)
+    model = model.variants.get(variant, model)
     replicates = _read_replicates(model, given.replicates)
     with under("smoke"):
         small_grid = smoke_grid(design, given)
@@ -67,6 +69,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         response_to=response_to,
         indices=tuple(dict.fromkeys(given.indices)) if any(map(is_saltelli, grid.axes)) else (),
         refinement=refinement,
+        variant=variant,
         has_only=given.only is not None,
     )
     _check_size(study)
@@ -77,7 +80,10 @@ def _read_replicates(model: Model, replicates: int | None, default: int = 1) -> 
     if replicates is None:
         return default
     if replicates > 1 and not model.simulate:
-        message = f"{model.name} is not random, so all replicates would be equal. Remove the key."
+        other = ", or set `error_column`" * any(each.simulate for each in model.variants.values())
+        message = (
+            f"{model.name} is not random, so all replicates would be equal. Remove the key{other}."
+        )
         raise InputError(message, ("replicates",))
     if replicates == 0 and not (model.solve or model.estimates):
         raise InputError("no replicates would leave no results. Give 1 or more.", ("replicates",))

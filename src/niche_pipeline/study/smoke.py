@@ -29,6 +29,12 @@ def smoke_grid(design: Design, given: StudySchema) -> Grid:
     swept = {name for axis in replacements for name in axis.columns}
     axes = {}
     for axis in design.grid.axes:
+        if axis.spreads and axis.spreads in {
+            *swept,
+            *chosen,
+            *(each.spreads for each in replacements),
+        }:
+            continue
         gone = chosen.keys() | (swept if axis.design != "sweep" else set())
         if small := _small(design, axis, gone, fixed, halvings, given.seed):
             axes[axis.name] = small
@@ -49,6 +55,8 @@ def _small(
     model = design.model
     if axis.is_cases:  # Read again, since the cases fall back on the fixed values.
         return read_axis(model, axis.name, axis.given, fixed)
+    if axis.spread:
+        return axis.take(np.arange(min(len(axis), SMOKE_AXIS_POINTS)))
     columns = {name: column for name, column in axis.columns.items() if name not in gone}
     if all(column.is_label for column in columns.values()):
         return None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from niche_pipeline.analyses.response import with_response
 from niche_pipeline.interface.model import TALLY, Batch, Model, Output, Stage
+from niche_pipeline.interface.parameters import recorded
 from niche_pipeline.models.catalog import model_as_checked
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
@@ -39,11 +40,13 @@ class Study:
     indices: tuple[str, ...] = ()  #: The outputs that get Sobol indices.
     refinement: Refinement | None = None  #: With it, `grid` is the finest one.
     has_only: bool = False  #: Whether `outputs` may lack some of the usual ones.
+    variant: str = ""  #: Of the model.
 
     @property
     def model(self) -> Model:
         # Found again by name, so that a study can be pickled and sent to its jobs.
         model = model_as_checked(self.model_name, self.code_hash)
+        model = model.variants.get(self.variant, model)
         return with_response(model, self.response_to) if self.response_to else model
 
     @cached_property
@@ -102,8 +105,8 @@ class Study:
             design[axis.design] = design.get(axis.design, {}) | axis.record()
         return {
             "model": self.model.name,
-            "parameters": dict(self.grid.fixed),
-            **design,
+            "parameters": recorded({**self.grid.fixed, **self.grid.bases}),
+            **recorded(design),
             **({"derived": dict(self.grid.formulas)} if self.grid.formulas else {}),
             **({"refine": self.refinement.record()} if self.refinement else {}),
             **({"indices": list(self.indices)} if self.indices else {}),

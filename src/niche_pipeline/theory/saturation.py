@@ -1,6 +1,7 @@
 """The stable states of dn/dt = n (r - A n) that no absent species can invade.
 
-Tolerances suppose that the columns of A and the largest rate are of size 1.
+Tolerances suppose that the columns of A and the largest rate are of size 1. With `paces`,
+stability is that of a map with the same equilibria, whose Jacobian is I - diag(paces n) A.
 """
 
 from collections.abc import Iterator
@@ -87,11 +88,13 @@ def nearly_saturated_states(matrix: Floats, rates: Floats) -> Floats:
     return np.concatenate(found)
 
 
-def stable_states(matrix: Floats, rates: Floats, states: Floats, pool: Bools) -> Iterator[Floats]:
+def stable_states(
+    matrix: Floats, rates: Floats, states: Floats, pool: Bools, paces: Floats | None = None
+) -> Iterator[Floats]:
     """Yield those of `states` that are locally stable in a world of the species in `pool`."""
     states = states[~states[:, ~pool].any(axis=1)]
     growth = np.where((states == 0) & pool, rates - states @ matrix.T, -np.inf)
-    for index in _stable_among_present(matrix, states, growth.max(axis=1) <= TOLERANCE):
+    for index in _stable_among_present(matrix, states, growth.max(axis=1) <= TOLERANCE, paces):
         present, tied = states[index] > 0, growth[index] >= -TOLERANCE
         # An invader with a rate of 0 fades if, once the residents respond, it limits itself.
         response = np.linalg.solve(matrix[np.ix_(present, present)], matrix[np.ix_(present, tied)])
@@ -100,10 +103,11 @@ def stable_states(matrix: Floats, rates: Floats, states: Floats, pool: Bools) ->
             yield states[index]
 
 
-def leading_eigenvalue(matrix: Floats, rates: Floats, density: Floats) -> float:
-    """Give the largest real part among the Jacobian's eigenvalues, absent species included."""
-    invasion = (rates - matrix @ density)[density == 0]
-    return float(invasion.max(initial=_leading_among_present(matrix, density)))
+def leading_among_present(matrix: Floats, density: Floats, paces: Floats | None = None) -> float:
+    """Give the rate at which a change of the species present grows, at the fastest."""
+    present = density > 0
+    weights = density[present] * (1 if paces is None else paces[present])
+    return float(_leading(-weights[:, None] * matrix[np.ix_(present, present)], paces is not None))
 
 
 def grows_without_bound(matrix: Floats, rates: Floats) -> bool:
@@ -177,7 +181,9 @@ def balanced(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     return matrix / rows[:, None] / columns, rows, columns
 
 
-def _stable_among_present(matrix: Floats, states: Floats, tried: Bools) -> Iterator[int]:
+def _stable_among_present(
+    matrix: Floats, states: Floats, tried: Bools, paces: Floats | None
+) -> Iterator[int]:
     """Yield the places of the `tried` states that withstand changes of the species present.
 
     Twenty species can have 10⁵ states that none can invade, so they are judged in stacks.
@@ -189,16 +195,19 @@ def _stable_among_present(matrix: Floats, states: Floats, tried: Bools) -> Itera
             some = of_size[start : start + _STATES_AT_A_TIME]
             members = np.nonzero(states[some])[1].reshape(len(some), size)
             blocks = matrix[members[:, :, None], members[:, None, :]]
-            jacobians = -states[some[:, None], members][..., None] * blocks
+            weights = states[some[:, None], members] * (1 if paces is None else paces[members])
             hopeful = np.linalg.slogdet(blocks).sign > 0  # Far cheaper than eigenvalues.
-            leading = np.linalg.eigvals(jacobians[hopeful]).real.max(axis=1, initial=-np.inf)
+            leading = _leading((-weights[..., None] * blocks)[hopeful], paces is not None)
             yield from some[hopeful][leading < -TOLERANCE].tolist()
 
 
-def _leading_among_present(matrix: Floats, density: Floats) -> float:
-    present = density > 0
-    jacobian = -density[present, None] * matrix[np.ix_(present, present)]
-    return float(np.linalg.eigvals(jacobian).real.max(initial=-np.inf))
+def _leading(jacobians: Floats, is_map: bool) -> Floats:
+    """For a map, they are less the identity, and the rate is the log of the largest multiplier."""
+    values = np.linalg.eigvals(jacobians)
+    with np.errstate(divide="ignore"):
+        squares = np.maximum(2 * values.real + abs(values) ** 2, -1)  # |1 + value|² - 1
+        rates = np.log1p(squares) / 2 if is_map else values.real
+    return np.asarray(rates.max(axis=-1, initial=-np.inf))
 
 
 def _subsets(count: int) -> Iterator[Ints]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from niche_pipeline.errors import InputError
+from niche_pipeline.interface.parameters import NOT_RECORDED
 from niche_pipeline.loading import Request, load
 from niche_pipeline.models.catalog import is_file
 from niche_pipeline.results.attributes import read_attributes
@@ -49,7 +50,11 @@ class LastRun(NamedTuple):
     def load_record(self, folder: Path) -> Request | None:
         """Read the study as that run had it, with its model as it now is, if that can be found."""
         record = read_json(folder / UNFINISHED_STUDY) or _record_in_data(folder)
-        if not record or isinstance(record.get("points"), str):
+        if (
+            not record
+            or isinstance(record.get("points"), str)
+            or NOT_RECORDED in json.dumps(record)
+        ):
             return None
         if is_file(self.model) and (moved := folder.resolve() / self.model).is_file():
             record["model"] = str(moved)

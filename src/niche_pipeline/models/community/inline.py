@@ -8,9 +8,11 @@ import numpy as np
 from niche_pipeline.errors import InputError, shorten
 from niche_pipeline.interface.parameters import is_list
 from niche_pipeline.models.community.names import listed, name_key, positions
-from niche_pipeline.reading.table import Table, table_of
+from niche_pipeline.models.community.tables import check_species_count, numbered
+from niche_pipeline.reading.table import Limits, Table, table_of
 
-MAX_CELLS = 2_000_000
+#: They leave room for 10,000 draws of 20 species.
+LIMITS = Limits(rows=4_000_000, columns=1000, cells=20_000_000)
 
 
 def inline_table(given: Any) -> Table:
@@ -18,7 +20,7 @@ def inline_table(given: Any) -> Table:
     if hasattr(given, "to_pandas") and getattr(given, "ndim", 1) in (1, 2):  # xarray
         unlabelled = getattr(given, "indexes", None) is not None and not given.indexes
         given = given.to_numpy() if unlabelled else given.to_pandas()
-    check_size(getattr(given, "size", 0))
+    LIMITS.check_cells(getattr(given, "size", 0))
     if hasattr(given, "iloc"):
         return _of_pandas(given)
     if isinstance(given, Mapping):
@@ -30,21 +32,13 @@ def inline_table(given: Any) -> Table:
         names = list(dict.fromkeys(name for row in rows for name in row))
         return table_of(names, [[row.get(name) for row in rows] for name in names])
     if not any(map(is_list, rows)):
-        return _of_values(_numbered(len(rows)), rows)
+        return _of_values(numbered(len(rows)), rows)
     if any(not is_list(row) or len(row) != len(rows) for row in rows):
         raise InputError(
             f"is not square. Give {len(rows)} numbers in each of its {len(rows)} rows."
         )
-    check_size(len(rows) ** 2)
-    return table_of(["", *_numbered(len(rows))], [_numbered(len(rows)), *zip(*rows, strict=True)])
-
-
-def check_size(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
-            "Remove the rows and columns that the study does not use."
-        )
+    check_species_count(len(rows))
+    return table_of(["", *numbered(len(rows))], [numbered(len(rows)), *zip(*rows, strict=True)])
 
 
 def _of_pandas(given: Any) -> Table:
@@ -77,7 +71,3 @@ def _of_mapping(given: Mapping[Any, Any]) -> Table:
 
 def _of_values(names: Sequence[Any], values: Sequence[Any]) -> Table:
     return table_of(["species", "growth_rate"], [names, values])
-
-
-def _numbered(count: int) -> list[str]:
-    return [str(number) for number in range(1, count + 1)]

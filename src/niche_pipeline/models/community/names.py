@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from niche_pipeline.errors import InputError, shorten
 
 MAX_NAME_LENGTH = 200
 
 
+@lru_cache(maxsize=65_536)
 def name_key(name: str) -> str:
     """Ignore letter case, and count spaces, dots, hyphens and underscores alike, as R does."""
     return re.sub(r"[\s._-]+", " ", unicodedata.normalize("NFKC", name).strip().casefold())
@@ -22,11 +24,11 @@ def by_key(names: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def check_names(names: Iterable[str], lines: Iterable[int]) -> None:
-    for name, line in zip(names, lines, strict=True):
+def check_names(names: Sequence[str], lines: Sequence[int]) -> None:
+    for name in dict.fromkeys(names):
         if not 0 < len(name) <= MAX_NAME_LENGTH or "\0" in name:
             raise InputError(
-                f"line {line} has {shorten(name)} as a species. "
+                f"line {lines[names.index(name)]} has {shorten(name)} as a species. "
                 f"Give a name of 1 to {MAX_NAME_LENGTH} characters, or remove the line."
             )
 

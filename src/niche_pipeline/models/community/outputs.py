@@ -39,8 +39,8 @@ NO_STATE = Status(
 UNBOUNDED = Status(
     13,
     "unbounded",
-    f"Densities grow without limit from some start. {_REST} Check that positive values mean "
-    "competition, and that each species limits itself.",
+    f"Densities grow without limit from some start. {_REST} Check `sign`, and "
+    "that each species limits itself.",
     failed=False,
 )
 UNDECIDED = Status(
@@ -50,7 +50,14 @@ UNDECIDED = Status(
     f"try every subset. {_REST} Use fewer species, or a lower interspecific_scale.",
     failed=False,
 )
-STATUSES = (SINGULAR, SEVERAL_STATES, NO_STATE, UNBOUNDED, UNDECIDED)
+NOT_MEASURED = Status(
+    15,
+    "not_measured",
+    "The tables have no rows for this combination of `each`, or lack one of its members there. "
+    "All outputs are NaN.",
+    failed=False,
+)
+STATUSES = (SINGULAR, SEVERAL_STATES, NO_STATE, UNBOUNDED, UNDECIDED, NOT_MEASURED)
 
 
 def _species_of(batch: Batch) -> tuple[str, ...]:
@@ -117,6 +124,9 @@ _WITH_RATES = (
         note="1 if every start is proven to reach the equilibrium, 0 if only nearby ones are.",
     ),
     *ALTERNATIVE_STATES,
-    *permanence_outputs(),
 )
-OUTPUTS = (*_OF_THE_MATRIX, *(replace(each, needs="growth_rates") for each in _WITH_RATES))
+OUTPUTS = (
+    *_OF_THE_MATRIX,
+    *(replace(each, needs="growth_rates") for each in (*_WITH_RATES, *permanence_outputs())),
+)
+PLANT_OUTPUTS = (*_OF_THE_MATRIX, *_WITH_RATES)

@@ -1,7 +1,6 @@
 """The outputs of `community`, a point at a time."""
 
 import math
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,36 +8,26 @@ import numpy as np
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.interface.permanence import permanence_outputs
-from niche_pipeline.models.community.assemble import community_of
+from niche_pipeline.models.community.assemble import community_of, scaled
+from niche_pipeline.models.community.equilibrium import equilibrium
 from niche_pipeline.models.community.outputs import (
     MAX_SEARCHED_SPECIES,
-    NO_STATE,
+    NOT_MEASURED,
     OUTPUTS,
-    SEVERAL_STATES,
     SINGULAR,
-    UNBOUNDED,
-    UNDECIDED,
 )
 from niche_pipeline.models.community.permanence import permanence_of
-from niche_pipeline.numerics.arrays import Floats
+from niche_pipeline.numerics.arrays import Floats, Words
 from niche_pipeline.theory.feasibility import (
-    column_lengths,
     feasibility_radius,
     feasibility_volume,
     is_singular,
     pairwise_niches,
 )
-from niche_pipeline.theory.saturation import (
-    grows_without_bound,
-    is_dissipative,
-    leading_eigenvalue,
-    nearly_saturated_states,
-    only_state,
-    stable_states,
-    tolerated_change,
-)
 
 _OF_PERMANENCE = {output.name for output in permanence_outputs()}
+_MARGINS = {"mortality_min", "mortality_max"}
+_VOLUME = {"feasibility_volume", "feasibility_volume_error", "log10_feasibility_volume"}
 
 
 def solve(batch: Batch) -> dict[str, Floats]:
@@ -52,15 +41,23 @@ def solve(batch: Batch) -> dict[str, Floats]:
         for output in OUTPUTS
         if asks_permanence or output.name not in _OF_PERMANENCE
     } | {"status": np.zeros(batch.size)}
+    if community.matrix is None:
+        return results | {"status": np.full(batch.size, NOT_MEASURED.code)}
     for row, scale in enumerate(batch["interspecific_scale"]):
-        matrix = community.scaled(scale)
-        point = {} if rates is None else {"growth_rate": rates, **equilibrium(matrix, rates)}
+        matrix = scaled(
+            _drawn(community.matrix, community.errors, batch.streams[row : row + 1]), scale
+        )
+        point: dict[str, Any] = {"interaction_matrix": matrix, "filled_in": community.gaps}
+        if rates is not None:
+            has_margins = bool(batch.outputs & _MARGINS)
+            point |= {"growth_rate": rates} | equilibrium(
+                matrix, rates, community.plants, has_margins
+            )
         if asks_permanence and rates is not None:
             point |= permanence_of(matrix, rates)
         pairs = pairwise_niches(matrix, np.ones(count) if rates is None else rates)
         point |= {"niche_overlap": pairs[0], "fitness_ratio": pairs[1]}
-        point |= {"interaction_matrix": matrix, "filled_in": community.gaps}
-        for name, value in (point | _feasibility(matrix)).items():
+        for name, value in (point | _feasibility(matrix, batch.outputs)).items():
             results[name][row] = value
         batch.report((row + 1) / batch.size)
     return results
@@ -72,85 +69,34 @@ def cost(batch: Batch) -> Floats:
     count = len(community.species)
     searched = community.rates is not None and count <= MAX_SEARCHED_SPECIES
     a_subset = searched * 4e-6 + _asks_permanence(batch) * 2e-4
-    return np.full(batch.size, 5e-3 + 2e-3 * count + 1e-4 * count**2 + a_subset * 2.0**count)
+    volume = bool(batch.outputs & _VOLUME) * (2e-3 * count + 1e-4 * count**2)
+    return np.full(batch.size, 5e-3 + volume + a_subset * 2.0 ** min(count, 60))
+
+
+def _drawn(matrix: Floats, errors: Floats | None, streams: Words) -> Floats:
+    """Draw each value by itself, from a normal distribution."""
+    if errors is None:
+        return matrix
+    return matrix + errors * np.random.default_rng(streams[0]).standard_normal(matrix.shape)
 
 
 def _asks_permanence(batch: Batch) -> bool:
     return bool(batch.outputs & _OF_PERMANENCE)
 
 
-def _feasibility(matrix: Floats) -> dict[str, Any]:
+def _feasibility(matrix: Floats, wanted: frozenset[str]) -> dict[str, Any]:
     if is_singular(matrix):
         zeros = ("feasibility_volume", "feasibility_volume_error", "feasibility_radius")
         flat = dict.fromkeys((*zeros, "regulation_strength"), 0.0)
         return flat | {"log10_feasibility_volume": -np.inf, "status": SINGULAR.code}
-    volume = feasibility_volume(matrix)
     with np.errstate(over="ignore"):
-        strength = np.linalg.det(matrix)
-    return {
+        point = {"regulation_strength": np.linalg.det(matrix)}
+    point["feasibility_radius"] = feasibility_radius(matrix)
+    if not wanted & _VOLUME:
+        return point
+    volume = feasibility_volume(matrix)
+    return point | {
         "feasibility_volume": math.exp(volume.log),
         "feasibility_volume_error": math.exp(volume.log) * volume.relative_error,
         "log10_feasibility_volume": volume.log / math.log(10),
-        "feasibility_radius": feasibility_radius(matrix),
-        "regulation_strength": strength,
     }
-
-
-def equilibrium(matrix: Floats, rates: Floats) -> dict[str, Any]:
-    """Give the outputs that describe the stable states, leaving out those that are NaN."""
-    lengths, unit = column_lengths(matrix), np.abs(rates).max() or 1.0
-    matrix, rates = matrix / lengths, rates / unit
-    proven = is_dissipative(matrix)
-    if not proven and len(rates) > MAX_SEARCHED_SPECIES:
-        return {"status": (UNBOUNDED if grows_without_bound(matrix, rates) else UNDECIDED).code}
-    states, *without = (_proven_states if proven else _searched_states)(matrix, rates)
-    invasion = [
-        rates[i] - matrix[i] @ others[0] if len(others) == 1 else np.nan
-        for i, others in enumerate(without)
-    ]
-    point: dict[str, Any] = {"invasion_rate": unit * np.array(invasion)}
-    point |= _alternatives([unit * state / lengths for state in states], len(rates))
-    if not proven and grows_without_bound(matrix, rates):
-        return point | {"status": UNBOUNDED.code}
-    if len(states) != 1:
-        return point | {"status": (SEVERAL_STATES if states else NO_STATE).code}
-    density = states[0]
-    gain, loss = (
-        unit * np.array([tolerated_change(matrix, rates, density, each) for each in changes])
-        for changes in (np.eye(len(rates)), -np.eye(len(rates)))
-    )
-    return point | {
-        "density": unit * density / lengths,
-        "species_count": np.count_nonzero(density),
-        "invasion_rate": unit * np.where(density > 0, invasion, rates - matrix @ density),
-        "mortality_min": -gain,
-        "mortality_max": loss,
-        "leading_eigenvalue": unit * leading_eigenvalue(matrix, rates, density),
-        "globally_stable": proven,
-    }
-
-
-def _alternatives(states: list[Floats], count: int) -> dict[str, Any]:
-    """Put first the states with the most species, and among those the most abundant."""
-    ranked = sorted(states, key=lambda state: (-np.count_nonzero(state), -state.sum()))
-    padded = [*ranked, *np.full((MAX_STATES, count), np.nan)]
-    return {"attractor_count": len(states), "attractor_density": padded[:MAX_STATES]}
-
-
-def _proven_states(matrix: Floats, rates: Floats) -> list[list[Floats]]:
-    """List the stable states of the whole community, then of it without each species."""
-    whole = only_state(matrix, rates, rates > 0)
-    states = [[whole]]
-    for pool in ~np.eye(len(rates), dtype=bool):
-        density = np.zeros(len(rates))
-        density[pool] = only_state(matrix[np.ix_(pool, pool)], rates[pool], whole[pool] > 0)
-        states.append([density])
-    return states
-
-
-def _searched_states(matrix: Floats, rates: Floats) -> list[list[Floats]]:
-    """The same by trying every subset. Without a species, two states are enough to know."""
-    candidates = nearly_saturated_states(matrix, rates)
-    pools = ~np.eye(len(rates) + 1, len(rates), -1, dtype=bool)
-    whole, *without = (stable_states(matrix, rates, candidates, pool) for pool in pools)
-    return [list(whole), *(list(islice(states, 2)) for states in without)]
