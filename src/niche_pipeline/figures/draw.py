@@ -71,10 +71,15 @@ def _share_computed(figure: Figure, data: xr.Dataset) -> str:
     return f"{share}; the others are filled in from {source}."
 
 
-def render(figure: Figure, data: xr.Dataset) -> dict[str, bytes]:
-    """Draw a figure, and return the contents of its files by their suffix."""
+def render(figure: Figure, data: xr.Dataset, missing: set[str] | None = None) -> dict[str, bytes]:
+    """Draw a figure, and return the contents of its files by their suffix.
+
+    The characters that no installed font has are added to `missing`.
+    """
     with our_style():
         sheet, files = draw_figure(figure, data), {}
+        if missing is not None:
+            missing.update(sheet.missing_characters)
         for suffix, metadata in METADATA.items():
             buffer = BytesIO()
             sheet.savefig(buffer, format=suffix, metadata=metadata)

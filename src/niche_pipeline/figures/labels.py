@@ -12,12 +12,18 @@ SUPERSCRIPTS = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸�
 STANDS_FOR = "stands_for"
 #: The attribute of a quantity that a built-in model named, so that its label may get a capital.
 BUILT_IN = "built_in"
+#: The attribute of numbers that only label things, such as treatments 1 and 2.
+NAMED = "named"
 
 
 def plain(text: str, width: int = 40) -> str:
     """Wrap text, and keep matplotlib from reading it as mathematics."""
     lines = [textwrap.fill(line, width) for line in text.splitlines()]
     return "\n".join(lines).replace("$", r"\$")
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 10]}…{text[-9:]}"
 
 
 def value_text(value: Any, digits: int = 5) -> str:

@@ -10,10 +10,12 @@ from niche_pipeline.errors import InputError
 from niche_pipeline.figures.defaults import completed
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.notices import font_notice
 from niche_pipeline.figures.sheet import SCREEN_DPI
 from niche_pipeline.figures.spec import Figure, resolve_figure
 from niche_pipeline.results.layout import COMPUTED, STATUS
 from niche_pipeline.results.refined import refined_axes
+from niche_pipeline.warning import warn
 
 
 def plot(data: xr.Dataset, **keys: Any) -> matplotlib.figure.Figure:
@@ -43,6 +45,8 @@ def plot(data: xr.Dataset, **keys: Any) -> matplotlib.figure.Figure:
             "or describe the figure with `x` and `y`.",
             ("drawing",),
         ) from error
+    if sheet.missing_characters:
+        warn(font_notice(sheet.missing_characters))
     sheet.set_dpi(SCREEN_DPI)
     return sheet
 

@@ -1,10 +1,12 @@
 """A grid of panels that gathers its legend and its footnotes while it is drawn on."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from io import BytesIO
 from string import ascii_lowercase
 from typing import Any, Literal, cast
 
+import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
@@ -14,7 +16,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, LogLocator
 from numpy.typing import NDArray
 
-from niche_pipeline.figures.labels import STANDS_FOR, axis_label, plain, value_text, value_texts
+from niche_pipeline.figures.fonts import fit_fonts, without_glyph_warnings
+from niche_pipeline.figures.labels import (
+    NAMED,
+    STANDS_FOR,
+    axis_label,
+    plain,
+    shortened,
+    value_text,
+    value_texts,
+)
 from niche_pipeline.figures.scales import is_whole, scale_of_axis, set_symlog, tick_the_list
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
 from niche_pipeline.figures.style import INK, our_style
@@ -23,6 +34,7 @@ from niche_pipeline.numerics.arrays import Floats
 
 FOOTER_POINTS = 6.5
 MAX_NAMED_TICKS = 20
+MOST_SLANTED_NAMES, INCHES_A_NAME = 10, 0.16
 SCREEN_DPI = 150
 
 
@@ -42,16 +54,20 @@ class Sheet(Figure):
         self.keys: dict[str, Artist] = {}
         self.key_title = ""
         self.notes: list[str] = []
+        self.missing_characters = ""  #: Those that no installed font has.
         self._marks: dict[str, Artist] = {}
 
     # Matplotlib reads many settings only while it draws or saves, which a user may do much later.
     def draw(self, renderer: Any) -> None:
-        with our_style():
+        with our_style(), self._quietly():
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with our_style():
+        with our_style(), self._quietly():
             super().savefig(*arguments, **options)
+
+    def _quietly(self) -> AbstractContextManager[None]:
+        return without_glyph_warnings() if self.missing_characters else nullcontext()
 
     def _repr_png_(self) -> bytes:
         """Show in a notebook, which knows how to show a figure only once pyplot has made one."""
@@ -69,7 +85,7 @@ class Sheet(Figure):
 
     def note(self, sentence: str) -> None:
         """Add a sentence to the footer, once."""
-        if sentence not in self.notes:
+        if sentence and sentence not in self.notes:
             self.notes.append(sentence)
 
     def letter_panels(self, *titles: str) -> None:
@@ -80,6 +96,13 @@ class Sheet(Figure):
 
     def finish(self, title: str = "", caption: str = "") -> None:
         """Add the legend, title and footer, and enlarge the sheet to hold them."""
+        to_come = [title, caption, self.key_title, *self.notes, *self.keys, *self._marks]
+        families, self.missing_characters = fit_fonts(self, "".join(to_come))
+        usual = len(families) == 1
+        with nullcontext() if usual else mpl.rc_context({"font.family": families}), self._quietly():
+            self._frame(title, caption)
+
+    def _frame(self, title: str, caption: str) -> None:
         width, height = self.get_size_inches()
         title_width = width  # The title stays clear of the legend.
         for panel in self.panels.flat:
@@ -151,19 +174,26 @@ def place(
         return values.astype(float)
     _, first, inverse = np.unique(values, return_index=True, return_inverse=True)
     order = np.arange(len(first)) if is_numeric(values) else np.argsort(first)
-    ticks = evenly_spread(len(first), MAX_NAMED_TICKS)
+    sheet = sheet_of(panel)
+    room = (sheet.get_figwidth() / sheet.panels.shape[1] - 0.9) / INCHES_A_NAME * (side == "x")
+    ticks = evenly_spread(len(first), max(MAX_NAMED_TICKS, int(room)))
+    if len(ticks) < len(first):
+        sheet.note(f"{len(ticks)} of the {len(first):,} values of {array.name} are named.")
     names = value_texts(values[first[order][ticks]])
     slant: dict[str, Any] = {}
     if side == "x" and max(map(len, names)) * len(names) > 36:
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    axis.set_ticks(ticks, [plain(name[:60], 20) for name in names], **slant)
+    labels = [plain(name[:60], 20) for name in names]
+    if slant and MOST_SLANTED_NAMES < len(names) <= room:
+        slant, labels = {"rotation": 90}, [plain(shortened(name, 40)) for name in names]
+    axis.set_ticks(ticks, labels, **slant)
     panel.set(**{f"{side}lim": (-0.5, len(first) - 0.5)})
     return np.argsort(order)[inverse].astype(float)
 
 
 def is_named(array: xr.DataArray) -> bool:
     """Whether values stand side by side as labels, and not on a scale."""
-    if not is_numeric(array.values) or array.name in ("species", "patch"):
+    if not is_numeric(array.values) or array.name in ("species", "patch") or NAMED in array.attrs:
         return True
     is_axis = array.dims == (array.name,)
     return is_axis and not np.isfinite(array.values).all()

@@ -113,19 +113,21 @@ def draw(orders: Orders, latency: float = 0, cores: int = 1) -> None:
         raise RunError(f"the data in {orders.folder} have changed. Run the same command again.")
     content = orders.data.content()
 
-    def pictures(figure: Figure) -> dict[str, bytes]:
+    def pictures(figure: Figure) -> tuple[dict[str, bytes], set[str]]:
         from niche_pipeline.figures.draw import render
 
         with open_netcdf(file) as data:
-            return {f"{figure.name}.{end}": each for end, each in render(figure, data).items()}
+            files = render(figure, data, lacking := set[str]())
+        return {f"{figure.name}.{end}": each for end, each in files.items()}, lacking
 
     is_light = request.study.result_bytes <= _MOST_BYTES_DRAWN_SIDE_BY_SIDE
-    writers = {
-        name: partial(Path.write_bytes, data=picture)
-        for files in map_in_forks(pictures, request.figures, cores if is_light else 1)
-        for name, picture in files.items()
-    }
+    writers, missing = {}, set[str]()
+    for files, lacking in map_in_forks(pictures, request.figures, cores if is_light else 1):
+        writers |= {name: partial(Path.write_bytes, data=each) for name, each in files.items()}
+        missing |= lacking
     with open_netcdf(file) as data:
         entry = study_entry(data, request.figures)
     origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
-    orders.figures.publish(writers, data=content, **entry, **origin)
+    orders.figures.publish(
+        writers, data=content, missing_characters=sorted(missing), **entry, **origin
+    )

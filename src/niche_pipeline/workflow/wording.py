@@ -10,6 +10,7 @@ from niche_pipeline.errors import counted
 from niche_pipeline.execution.jobs import describe_rows, describe_work
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import GOOD
+from niche_pipeline.figures.notices import font_notice
 from niche_pipeline.workflow.orders import Orders
 from niche_pipeline.workflow.reporting import REPORT, REPORT_STAMP
 from niche_pipeline.workflow.stamps import Stamp
@@ -49,6 +50,8 @@ def outcome(studies: Sequence[Orders], results: Path) -> Iterator[str]:
         if failures := notes.get("failures"):
             yield f"{name}: {failures}"
         yield from (f"{name}: {line}" for line in cautions(orders.data))
+        if orders.draw and (missing := orders.figures.notes().get("missing_characters")):
+            yield f"{name}: {font_notice(missing)}"
         for stamp, is_new in ((orders.data, orders.aggregate), (orders.figures, orders.draw)):
             yield from (f"{name}: {line}" for line in _kept(stamp) if is_new)
     yield from _kept(Stamp(results, file_name=REPORT_STAMP))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from niche_pipeline.figures.labels import plain, setting, value_text, value_texts
+from niche_pipeline.figures.labels import plain, setting, shortened, value_text, value_texts
 from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.points import with_named_points
 from niche_pipeline.figures.selection import evenly_spread, is_numeric
@@ -71,7 +71,3 @@ def species_names(data: xr.Dataset) -> list[str]:
     names = [" ".join(str(name).split()) for name in data.species.values]
     short = [shortened(name, 32) for name in names]
     return short if len(set(short)) == len(short) else names
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 10]}…{text[-9:]}"
