@@ -39,13 +39,18 @@ def curve(
     y, error, bound, status = (np.broadcast_to(part.values, x.shape)[order] for part in parts)
     x, y = x[order], y.astype(float)
     y = _mark_off_scale(panel, x, y, color)
+    if summary.ends:
+        ends = np.array([np.broadcast_to(end.values, x.shape)[order] for end in summary.ends])
+        ends = _within_scale(panel, ends, y)
+    else:
+        ends = np.array([_lower_end(panel, y, error), y + error])
     joined = joined and len(x) > 1 and not summary.categories
 
     look: dict[str, Any] = {"color": color, "marker": "o", "linestyle": "none"}
     if joined:
         look |= {"linestyle": "-", "marker": "o" if len(x) <= MAX_MARKERS else "none"}
     look |= line
-    (_line if joined else _dots)(panel, x, y, error, look | {"label": label})
+    (_line if joined else _dots)(panel, x, y, ends, look | {"label": label})
 
     sheet = sheet_of(panel)
     if label:
@@ -62,36 +67,45 @@ def curve(
         _mark_edge(panel, x[flagged][~has_value], 0, meaning, marker, color)
 
 
-def _line(panel: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, Any]) -> None:
+def _line(panel: Axes, x: Floats, y: Floats, ends: Floats, look: dict[str, Any]) -> None:
     shown = _outline(y)
-    x, y, error = x[shown], y[shown], error[shown]
+    x, y, ends = x[shown], y[shown], ends[:, shown]
     if look["marker"] == "none":
         # A value between two gaps is part of no segment, and would not show.
         known = np.pad(np.isfinite(y), 1)
         if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
             look = look | {"marker": ".", "markevery": alone.tolist()}
     panel.plot(x, y, **look)
-    if np.isfinite(error).any():
-        low = _lower_end(panel, y, error)
-        panel.fill_between(x, low, y + error, color=look["color"], alpha=0.25, linewidth=0)
+    if np.isfinite(ends).any():
+        panel.fill_between(x, ends[0], ends[1], color=look["color"], alpha=0.25, linewidth=0)
 
 
-def _dots(panel: Axes, x: Floats, y: Floats, error: Floats, look: dict[str, Any]) -> None:
+def _dots(panel: Axes, x: Floats, y: Floats, ends: Floats, look: dict[str, Any]) -> None:
     if len(x) > MAX_DOTS:
         sheet_of(panel).note(f"At most {MAX_DOTS:,} points of a series are drawn, evenly chosen.")
         shown = evenly_spread(len(x), MAX_DOTS)
-        x, y, error = x[shown], y[shown], error[shown]
+        x, y, ends = x[shown], y[shown], ends[:, shown]
     many = len(x) > 500
     look = {"markersize": 1.2 if many else 3.5} | look
     panel.plot(x, y, rasterized=many, **look)
-    if np.isfinite(error).any():
-        low = _lower_end(panel, y, error)
-        panel.vlines(x, low, y + error, color=look["color"], linewidth=0.7, rasterized=many)
+    if np.isfinite(ends).any():
+        panel.vlines(x, ends[0], ends[1], color=look["color"], linewidth=0.7, rasterized=many)
 
 
 def _lower_end(panel: Axes, y: Floats, error: Floats) -> Floats:
     # A log scale has no zero for an error as large as the mean to reach.
     return np.maximum(y - error, y / 100) if panel.get_yscale() == "log" else y - error
+
+
+def _within_scale(panel: Axes, ends: Floats, y: Floats) -> Floats:
+    """Cut the intervals of draws that the scale cannot hold at the furthest value that it can."""
+    fits = np.isfinite(ends) & ((ends > 0) | (panel.get_yscale() != "log"))
+    held = np.r_[ends[fits], y[np.isfinite(y)]]
+    if not held.size:
+        return np.full(ends.shape, np.nan)
+    if (~fits & ~np.isnan(ends)).any():
+        sheet_of(panel).note("Intervals that reach ±∞, or 0 on a log scale, are cut short.")
+    return np.clip(ends, held.min(), held.max())
 
 
 def _outline(y: Floats) -> NDArray[np.intp]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from niche_pipeline.figures.drawings import Needs, known_drawings
+from niche_pipeline.figures.draws import MEMBERS, draw_dimensions, treatments
 from niche_pipeline.figures.selection import is_numeric
 from niche_pipeline.figures.swept import (
     PARAMETERS,
@@ -33,7 +34,8 @@ def default_entries(layout: Layout) -> list[Entry]:
     needs = known_drawings()
     suited = [name for name in layout.drawings if _suits(needs[name], layout)]
     drawings = [{"drawing": name} for name in suited]
-    if not layout.axes and any(needs[name].replaces_headlines for name in suited):
+    is_single = not (layout.axes or draw_dimensions(layout))
+    if is_single and any(needs[name].replaces_headlines for name in suited):
         return drawings
     charts: dict[str, Entry] = {}
     for name in layout.variables:
@@ -72,7 +74,8 @@ def _headline(layout: Layout) -> list[str]:
 
 
 def _suits(needs: Needs, layout: Layout) -> bool:
-    has = {"anything": True, "an axis": varying_axes(layout), "a numeric axis": scales(layout)}
+    varying = varying_axes(layout) or draw_dimensions(layout)
+    has = {"anything": True, "an axis": varying, "a numeric axis": scales(layout)}
     return (
         bool(has[needs.default_with])
         and needs.accepts_axes(layout)
@@ -83,6 +86,8 @@ def _suits(needs: Needs, layout: Layout) -> bool:
 def _entry(output: str, layout: Layout, taken: Collection[Any] = (), most: int = 2) -> Entry:
     if sensitivity_of(output, layout) and PARAMETER not in taken:
         return {"y": output}
+    if draw_dimensions(layout) or MEMBERS in layout.axes:
+        most = 1  # A heat map has no room for intervals, or for the names of many subsets.
     plane = _sides(output, layout, taken, most)
     scale = "log" if output in _LOGARITHMIC else None
     if len(plane) == 2:
@@ -102,7 +107,7 @@ def _sides(
     dimensions = [
         name
         for name in layout.variables[output].dimensions
-        if name not in taken and (name == POINT or name not in used)
+        if name not in (*taken, *draw_dimensions(layout)) and (name == POINT or name not in used)
     ]
     values = {name: layout.coordinates[name].values for name in dimensions}
     varying = [name for name in dimensions if len(values[name]) > 1]
@@ -118,7 +123,8 @@ def _sides(
         return refined[:most]
     profiles = [name for name in own if len(values[name]) > FEW and is_numeric(values[name])]
     candidates = swept + (own if of_map else profiles)[: max(0, most - len(swept))]
-    best = sorted(candidates, key=lambda n: (not is_numeric(values[n]), -len(values[n])))[:most]
+    labels = [n for n in candidates if not is_numeric(values[n]) or n in treatments(layout)]
+    best = sorted(candidates, key=lambda n: (n in labels, -len(values[n])))[:most]
     plane = sorted(best, key=lambda n: (not is_numeric(values[n]), candidates.index(n)))
     return plane or own[:1] or varying[:1] or [n for n in dimensions if n in layout.axes][:1]
 

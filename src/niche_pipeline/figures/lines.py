@@ -1,6 +1,6 @@
 """A panel of lines or dots: one series for each output or each hue."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from niche_pipeline.figures.curves import curve
+from niche_pipeline.figures.distribution import histogram
+from niche_pipeline.figures.draws import DRAWS
 from niche_pipeline.figures.labels import axis_label, plain, value_text
 from niche_pipeline.figures.narrowing import (
     HUE_LIMITS,
@@ -23,7 +25,7 @@ from niche_pipeline.figures.scales import is_whole
 from niche_pipeline.figures.sheet import MAX_NAMED_TICKS, Sheet, is_named, place
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, LINE_STYLES, ordered_colors
-from niche_pipeline.figures.summary import Summary, natural_scale, summarise
+from niche_pipeline.figures.summary import Summary, natural_scale
 from niche_pipeline.results.layout import COMPUTED, POINT, REPLICATE
 from niche_pipeline.results.refined import has_whole_cells, refined_axes
 
@@ -35,15 +37,20 @@ def lines(
     data: xr.Dataset,
     summaries: list[Summary],
     where: Where,
+    summarise: Callable[[str], Summary],
 ) -> None:
     """Fill a panel with a line for each output or each hue."""
     _label_values(panel, summaries, figure.yscale)
+    if not figure.x and not figure.hue and summaries[0].ends:
+        draws = data[summaries[0].value.name].isel(where, missing_dims="ignore")
+        histogram(panel, draws.values.ravel().astype(float), summaries[0].isel(where))
+        return
     if not figure.x:
         x = xr.DataArray([""], dims="_none", name="", attrs={"long_name": " "})
     elif figure.x in data.coords:
         x = data[figure.x]
     else:
-        x = summarise(data, figure.x, by_run=REPLICATE in summaries[0].value.dims).value
+        x = summarise(figure.x).value
     dimension_of_x = along(x)
     positions = xr.DataArray(place(panel, "x", x, figure.xscale), dims=x.dims)
     # Only a line's own axis gives an order to join in; named cases and samples have none.
@@ -51,6 +58,7 @@ def lines(
         dimension_of_x not in (POINT, REPLICATE)
         and not is_named(x)
         and not is_named(data[dimension_of_x])
+        and data[dimension_of_x].attrs.get("role") != DRAWS
     )
 
     is_sampled = figure.x in data.coords and dimension_of_x == POINT
@@ -102,12 +110,12 @@ def _label_values(panel: Axes, summaries: list[Summary], scale: str | None) -> N
         words = xr.DataArray(list(first.categories), name=first.value.name, attrs=first.value.attrs)
         place(panel, "y", words)
         return
-    scales = {scale or natural_scale(summary.value) for summary in summaries}
+    scales = {scale or natural_scale(summary.extent) for summary in summaries}
     if scales == {"log"} and any((summary.value > 0).any() for summary in summaries):
         panel.set_yscale("log")
     elif any((summary.value < 0).any() and (summary.value > 0).any() for summary in summaries):
         panel.axhline(0, color=GUIDE, linewidth=0.5, zorder=1)
-    if panel.get_yscale() == "linear" and all(is_whole(each.value.values) for each in summaries):
+    if panel.get_yscale() == "linear" and all(is_whole(each.extent.values) for each in summaries):
         panel.locator_params("y", integer=True, min_n_ticks=1)
     units = {summary.value.attrs.get("units", "1") for summary in summaries}
     shared = f"Value ({units.pop()})" if len(units) == 1 and units != {"1"} else "Value"

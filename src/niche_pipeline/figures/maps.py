@@ -139,6 +139,12 @@ def _note_error(sheet: Sheet, summary: Summary) -> None:
         sheet.note(summary.description())
     elif not summary.error_meaning:
         return
+    if summary.ends:
+        with np.errstate(invalid="ignore"):
+            widths = (summary.ends[1] - summary.ends[0]).values
+        if (widths := widths[np.isfinite(widths)]).size:
+            median, most = (value_text(width, 2) for width in np.percentile(widths, [50, 100]))
+            sheet.note(f"The central 95% of the draws is typically {median} wide, at most {most}.")
     errors, means = summary.error.values, np.abs(summary.value.values)
     known = np.isfinite(errors) & (means > 0) & ~summary.lower_bound.values
     if known.any():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from niche_pipeline.figures.draws import DRAWS
 from niche_pipeline.figures.labels import setting, value_text, value_texts
 from niche_pipeline.figures.points import with_named_points
 from niche_pipeline.figures.selection import evenly_spread, is_numeric, position
@@ -75,7 +76,8 @@ def narrow(figure: Figure, data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     fixed = [d for d, size in data.sizes.items() if size == 1 and d not in used]
     stated = [d for d in fixed if d != REPLICATE or d in figure.select]
     # A user's `sel` leaves coordinates with no dimension.
-    stated += [n for n, each in data.coords.items() if not each.ndim and "role" not in each.attrs]
+    scalars = {name: each.attrs for name, each in data.coords.items() if not each.ndim}
+    stated += [name for name, attrs in scalars.items() if attrs.get("role", DRAWS) == DRAWS]
     if stated:
         settings = (setting(data[d], value_text(data[d].item())) for d in stated)
         notes.append(f"At {'; '.join(settings)}.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.figures.defaults import FEW
+from niche_pipeline.figures.draws import draw_dimensions
 from niche_pipeline.figures.selection import middle, position
 from niche_pipeline.figures.swept import PARAMETERS, sensitivity_of
 from niche_pipeline.results.layout import POINT, REPLICATE, Layout
@@ -51,7 +52,8 @@ def place_dimensions(figure: "Figure", layout: Layout, slice_the_rest: bool) -> 
         labels = layout.coordinates[getattr(figure, placed[POINT])].values
         if len(np.unique(labels)) < len(labels) and not figure.hue:
             figure = figure.model_copy(update={"hue": POINT})
-    left = [d for d in dimensions if d not in (*placed, REPLICATE) and sizes[d] > 1]
+    summed_up = (REPLICATE, *draw_dimensions(layout))
+    left = [d for d in dimensions if d not in (*placed, *summed_up) and sizes[d] > 1]
     if left and not figure.x:
         raise InputError(f"the key 'x' is missing. Add it, such as `x: {left[0]}`.")
 

@@ -1,12 +1,15 @@
-"""From runs to what is drawn: a mean, its error, and the reasons to doubt it."""
+"""From runs or draws to what is drawn: a value, its error, and the reasons to doubt it."""
 
 import json
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from niche_pipeline.figures.draws import interval, left_out
 from niche_pipeline.results.layout import ERROR_SUFFIX, REPLICATE, STATUS
 
 
@@ -24,12 +27,22 @@ class Summary:
     incomplete: bool = False
     #: If the error is an output of its own, what that is called.
     error_meaning: str = ""
+    #: If `value` is the median of draws, the ends of their central 95%.
+    ends: tuple[xr.DataArray, ...] = ()
+    #: With draws, the sentence that counts those without a value.
+    gaps: str | None = None
+
+    @property
+    def extent(self) -> xr.DataArray:
+        """All the values that a scale has to hold."""
+        return xr.DataArray([self.value, *self.ends]) if self.ends else self.value
 
     def isel(self, where: dict[Any, Any]) -> "Summary":
         """Take positions along dimensions, passing over those that this output lacks."""
         names = ("value", "error", "lower_bound", "status")
         parts = {name: getattr(self, name).isel(where, missing_dims="ignore") for name in names}
-        return replace(self, **parts)
+        ends = tuple(end.isel(where, missing_dims="ignore") for end in self.ends)
+        return replace(self, ends=ends, **parts)
 
     @property
     def flags(self) -> dict[int, str]:
@@ -42,6 +55,10 @@ class Summary:
 
     def description(self, spread: str = "") -> str:
         """Say in a sentence how the runs were reduced, and how the error is shown."""
+        if self.gaps is not None:
+            what = "The commonest outcome" if self.categories else "Medians"
+            span = f"; {spread} span the central 95% of the draws" if spread and self.ends else ""
+            return f"{what} of {self.runs:,} draws{span}. {self.gaps}".strip()
         if self.error_meaning:
             return f"{spread.capitalize()} show ± the {self.error_meaning}."
         if self.categories:
@@ -60,8 +77,7 @@ def summarise(data: xr.Dataset, name: str, by_run: bool = False) -> Summary:
     over = [REPLICATE] if REPLICATE in runs.dims and not by_run else []
     error, incomplete = xr.DataArray(np.nan), False
     if categories := categories_of(runs):
-        votes = xr.concat([(runs == word).sum(over) for word in categories], "_category")
-        value = votes.reduce(np.argmax, "_category").where(votes.any("_category"))
+        value = _commonest(runs, categories, over)
     elif over:
         known = runs.count(over)
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
@@ -83,6 +99,39 @@ def summarise(data: xr.Dataset, name: str, by_run: bool = False) -> Summary:
     status = status.max([d for d in status.dims if d not in value.dims], keep_attrs=True)
     error, bound, status = (spread_like(part, value) for part in (error, bound, status))
     return Summary(value, error, bound, status, count, categories, incomplete, error_meaning)
+
+
+def summarise_draws(data: xr.Dataset, name: str, over: Sequence[str]) -> Summary:
+    """Reduce an output to its median and central 95% over the dimensions of draws in `over`."""
+    draws = data[name]
+    over = [each for each in over if each in draws.dims]
+    if (count := math.prod(draws.sizes[each] for each in over)) == 1:
+        return summarise(data.squeeze(over), name, by_run=True)
+    ends: tuple[xr.DataArray, ...] = ()
+    if categories := categories_of(draws):
+        value, known = _commonest(draws, categories, over), (draws != "").sum(over)
+    else:
+        known = draws.count(over)
+        pooled = draws.transpose(*over, ...).values.reshape(count, *known.shape)
+        low, value, high = (known.copy(data=each) for each in interval(pooled))
+        ends = (low, high)
+    value = value.rename(name)
+    value.attrs = draws.attrs
+    status = data.get(STATUS, xr.DataArray(0))
+    status = status.max([d for d in status.dims if d not in value.dims], keep_attrs=True)
+    error, bound, status = (
+        spread_like(xr.DataArray(part), value) for part in (np.nan, False, status)
+    )
+    # Some draw has a status nearly everywhere. It is marked where it explains a gap.
+    status = status.copy(data=np.where(known.values == 0, status.values, 0))
+    counted = known.values[known.values > 0] if known.any() else 0
+    gaps = left_out(counted, count, f"a value of {name}")
+    return Summary(value, error, bound, status, count, categories, ends=ends, gaps=gaps)
+
+
+def _commonest(runs: xr.DataArray, categories: tuple[str, ...], over: list[str]) -> xr.DataArray:
+    votes = xr.concat([(runs == word).sum(over) for word in categories], "_category")
+    return votes.reduce(np.argmax, "_category").where(votes.any("_category"))
 
 
 def error_of(data: xr.Dataset, name: str) -> xr.DataArray | None:

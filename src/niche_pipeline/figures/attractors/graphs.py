@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from niche_pipeline.figures.attractors.graph_layout import (
     members,
 )
+from niche_pipeline.figures.draws import draw_dimensions
+from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.points import computed_points
 from niche_pipeline.figures.selection import evenly_spread
 
@@ -51,6 +53,10 @@ def differing_points(data: xr.Dataset, limit: int) -> tuple[list[xr.Dataset], li
     else:
         which = "each of the" if len(found) <= limit else f"the {limit} commonest of the"
         note = f"One point is shown for {which} {len(found):,} graphs among {among}."
+    if draw_dimensions(layout_from(data)):
+        counts = {group[len(group) // 2]: len(group) for group in commonest}
+        listed = ", ".join(f"{counts[index]:,}" for index in chosen)
+        note += f" Each draw counts as a point, and those with these graphs number {listed}."
     return [point(index) for index in chosen], [note]
 
 

@@ -38,8 +38,9 @@ from niche_pipeline.figures.layout import layout_from
 from niche_pipeline.figures.narrowing import needed
 from niche_pipeline.figures.sheet import Sheet, sheet_of
 from niche_pipeline.figures.style import COLORS, GUIDE, INK, NO_VALUE
+from niche_pipeline.figures.summary import spread_like
 from niche_pipeline.figures.swept import label_of_points, parameters_of_points
-from niche_pipeline.results.layout import POINT
+from niche_pipeline.results.layout import POINT, REPLICATE, STATUS
 
 _NODES: dict[str, dict[str, Any]] = {
     INVADABLE: {"markerfacecolor": "white", "color": INK},
@@ -70,6 +71,8 @@ def invasion_graph(data: xr.Dataset) -> Sheet:
     """The subcommunities that persist, in layers by richness, and the invasions between them."""
     layout, species = layout_from(data), data.sizes["species"]
     data = data[needed(data, ("permanence", "subcommunity_invasion_rate", "invasion_graph"))]
+    if REPLICATE in data.permanence.dims:  # Each drawn matrix has a graph, but no status.
+        data[STATUS] = spread_like(data[STATUS].copy(data=0 * data[STATUS].values), data.permanence)
     points, notes = differing_points(data, 6 if species <= 4 else 4 if species == 5 else 2)
     graphs = [graph_of(point) for point in points]
     layers = (Counter(node.bit_count() for node in graph.nodes) for graph in graphs)
@@ -88,7 +91,7 @@ def invasion_graph(data: xr.Dataset) -> Sheet:
         if any(label in graph.states for graph in graphs):
             sheet.explain(label, marker="o", markersize=7, **look)
 
-    stated = [*layout.axes]
+    stated = [*map(str, data[STATUS].dims)]
     if POINT in stated and (column := label_of_points(layout)):
         stated = [column if axis == POINT else axis for axis in stated]
     elif POINT in stated and 0 < len(parameters := parameters_of_points(layout)) <= 3:
