@@ -189,7 +189,8 @@ def test_default_figures_follow_the_axes_and_the_rates(tmp_path):
 
     assert names({"model": "community"}) == ["matrix", "pairs"]
     swept = ["feasibility_volume", "feasibility_radius", "species_count"]
-    assert names(years_study(tmp_path)) == [*swept, "matrix", "pairs", "margins"]
+    drawings = ["matrix", "pairs", "margins", "states", "coexistence"]
+    assert names(years_study(tmp_path)) == [*swept, *drawings]
 
 
 def test_names_stay_text(tmp_path):

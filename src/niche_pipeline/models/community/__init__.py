@@ -96,6 +96,8 @@ _MEASURED = Model(
         "community.matrix",
         "community.pairs",
         "community.margins",
+        "community.states",
+        "community.coexistence",
         "attractors.invasion_graph",
     ),
     dimensions=DIMENSIONS,
