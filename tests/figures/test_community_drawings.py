@@ -111,3 +111,15 @@ def test_many_pairs_become_a_grid_of_species():
     panel = plot(data, drawing="community.coexistence").panels[0, 0]
     assert panel.get_title("left") == "54 of 55 pairs coexist"
     assert panel.images[0].get_array().shape[:2] == (11, 11)
+
+
+def test_a_refined_sweep_shows_only_the_outcomes_that_were_computed():
+    study = {
+        "model": "community",
+        "parameters": {"growth_rates": [1, 0.9, 0.8]},
+        "sweep": {"interspecific_scale": {"from": 0, "to": 1.8, "points": 4}},
+        "refine": {"output": "species_count", "levels": 2},
+    }
+    data = sweep(study)
+    panel = plot(data, drawing="community.coexistence").panels[0, 0]
+    assert len(panel.get_yticks()) == data.computed.sum() < data.computed.size

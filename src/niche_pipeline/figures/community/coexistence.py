@@ -38,6 +38,7 @@ from niche_pipeline.figures.sheet import Sheet, sheet_of
 from niche_pipeline.figures.style import COLORS, INK
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.results.layout import COMPUTED
+from niche_pipeline.results.refined import refined_axes
 
 _MOST_ROWS, _MOST_LISTED_PAIRS, _MOST_PRINTED_SHARES = 120, 45, 400
 _LONGEST_NAME = 48
@@ -46,6 +47,7 @@ _COLORS = to_rgba_array([outcome.color for outcome in OUTCOMES])
 
 @Needs(
     any_axes=True,
+    single_points=True,
     default_with="an axis",
     outputs=("growth_rate", "density", "attractor_count", "attractor_density"),
 )
@@ -54,8 +56,12 @@ def coexistence(data: xr.Dataset) -> Sheet:
     layout = layout_from(data)
     axes = [name for name in layout.axes if name not in draw_dimensions(layout)]
     rows = MEMBERS if MEMBERS in axes else max(axes, key=data.sizes.__getitem__, default=MEMBERS)
-    # `refine`'s gaps are filled by now, so every point counts.
-    parts, notes = parts_of(data.drop_vars(COMPUTED, errors="ignore"), rows)
+    if rows in refined_axes(data):
+        # Densities filled in between two different winners would pass for coexistence.
+        computed = data[COMPUTED].assign_attrs(refined_axes="[]")
+        has_any = computed.any([name for name in computed.dims if name != rows]).values
+        data = data.assign({COMPUTED: computed}).isel({rows: has_any})
+    parts, notes = parts_of(data, rows)
     sizes = np.concatenate([np.isfinite(p.values("growth_rate")).sum(axis=-1) for p in parts])
     count, is_drawn = len(parts[0].labels), parts[0].draw_count > 1
     if rows == MEMBERS and not is_drawn and count > _MOST_LISTED_PAIRS and {*sizes.flat} <= {0, 2}:

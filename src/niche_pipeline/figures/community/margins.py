@@ -117,7 +117,7 @@ def _draw(panel: Axes, rows: _Rows, draws: int) -> None:
     for row in np.flatnonzero(np.isnan(rows.density).all(axis=1)).tolist():
         across = panel.get_yaxis_transform()
         panel.text(0.02, row, rows.reasons[row], va="center", size=6, c=GUIDE, transform=across)
-    for row in np.flatnonzero(np.diff(rows.subsets)):
+    for row in np.flatnonzero(np.diff(rows.subsets)).tolist():
         panel.axhline(row + 0.5, color=GUIDE, linewidth=0.3)
     panel.axvline(0, color=INK, linewidth=0.6)
     panel.set_yticks(places, names)

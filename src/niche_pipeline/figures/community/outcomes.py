@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.figures.community.panels import Part
-from niche_pipeline.figures.style import COLORS, GUIDE, INK, NO_VALUE
-from niche_pipeline.results.layout import REPLICATE
+from niche_pipeline.figures.style import COLORS, GUIDE, INK, NO_VALUE, SHADE
+from niche_pipeline.results.layout import COMPUTED, REPLICATE
 
 
 class Outcome(NamedTuple):
@@ -25,6 +25,7 @@ OUTCOMES = (
     Outcome("no stable state", COLORS[3]),
     Outcome("undecided", GUIDE),
     Outcome("not measured", NO_VALUE),
+    Outcome("not computed", SHADE),
     Outcome("failed", INK),
 )
 #: Positions in OUTCOMES. From UNKNOWN on, they say nothing of coexistence.
@@ -43,7 +44,9 @@ def classify(part: Part) -> NDArray[np.intp]:
     has_values, status = members.any(axis=-1), part.values("status")
     codes = {part.meaning(code): code for code in np.unique(status)}
     is_unbounded = (status == codes.get("unbounded", -1)) & (REPLICATE not in part.draws)
+    is_skipped = part.values(COMPUTED) == 0 if COMPUTED in part.data else False
     conditions = {
+        "not computed": is_skipped & ~has_values,
         "not measured": ~has_values & (status == codes.get("not measured", -1)),
         "failed": ~has_values,
         "all coexist, in the only stable state": has_all & is_only,

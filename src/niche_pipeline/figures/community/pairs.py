@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import bidirectional
 
 import numpy as np
 import xarray as xr
@@ -99,7 +100,7 @@ def _pairs_of(part: Part) -> _Pairs:
     # The median decides who is fitter, so an interval may reach below 1.
     is_first = ratio[1] >= 1
     ordered = np.where(is_first, [first[shown], second[shown]], [second[shown], first[shown]])
-    species = tick_names(part.species)
+    species = [_left_to_right(name) for name in tick_names(part.species)]
     return _Pairs(
         [f"{species[fitter]} / {species[weaker]}" for fitter, weaker in ordered.T],
         overlap,
@@ -107,6 +108,12 @@ def _pairs_of(part: Part) -> _Pairs:
         has_place.sum(axis=0)[shown],
         int(np.isfinite(effect).any(axis=0).sum()),
     )
+
+
+def _left_to_right(name: str) -> str:
+    """Keep a name in Arabic or Hebrew from turning the whole label round."""
+    is_reversed = any(bidirectional(each) in ("R", "AL") for each in name)
+    return f"\u200e{name}\u200e" if is_reversed else name
 
 
 def _dots(panel: Axes, found: _Pairs, draws: int) -> None:
