@@ -57,3 +57,13 @@ def test_an_example_does_not_overwrite_the_users_file(tmp_path, monkeypatch, cap
     assert starting_study("lottery") == (EXAMPLES / "lottery.yaml").read_text()
     assert (tmp_path / "lottery.py").read_text() == "mine"
     assert "left as it is" in capsys.readouterr().err
+
+
+def test_the_worked_example_of_field_data_goes_from_a_table_to_a_figure(tmp_path):
+    page = (ROOT / "docs/models/community.md").read_text()
+    for name, language in (("pairs.csv", "csv"), ("plants.yaml", "yaml")):
+        (tmp_path / name).write_text(re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)[0])
+    said = run(BIN / "niche-pipeline", "run", "plants.yaml", "--smoke", cwd=tmp_path)
+    assert "Warning" not in said
+    assert (tmp_path / "results/smoke/plants/figures/pairs.png").is_file()
+    assert results_of(tmp_path / "results/smoke/plants").species_count.shape == (2, 3, 4)
