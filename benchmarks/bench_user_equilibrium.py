@@ -1,8 +1,5 @@
 """A user's file against the built-in model that it restates, as that was first released."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import niche_pipeline
-from benchmarks.first_release import first_release
+from benchmarks.first_release import first_release, sweep_seconds
 from benchmarks.measure import Result, best_seconds
 
 USERS_FILE = Path(__file__).parents[1] / "src/niche_pipeline/models/two_patch/equations.py"
@@ -19,11 +16,6 @@ GRID = {
     "migration_rate": {"from": 0.005, "to": 0.015, "points": 101},
     "regulation": {"from": 0.004, "to": 0.016, "points": 101},
 }
-_TIME_THE_BUILT_IN = f"""
-import timeit, niche_pipeline
-study = {{"model": "two_patch", "sweep": {GRID}}}
-print(min(timeit.repeat(lambda: niche_pipeline.sweep(study), number=1, repeat=8)))
-"""
 
 
 def run() -> Iterator[Result]:
@@ -32,7 +24,8 @@ def run() -> Iterator[Result]:
     ours, theirs = sweeps[0](), niche_pipeline.sweep(study | {"model": "two_patch"})
     with first_release() as old:
         if old:
-            rounds = [[*best_seconds(*sweeps), _built_in_seconds(old)] for _ in range(3)]
+            built = study | {"model": "two_patch"}
+            rounds = [[*best_seconds(*sweeps), sweep_seconds(old, built)] for _ in range(3)]
             full, only, built_in = 1e6 * np.min(rounds, axis=0) / ours.status.size
             name = "a point of a user's two_patch against the first release's built-in one"
             detail = f"{full:.1f} µs against {built_in:.1f} µs"
@@ -46,8 +39,3 @@ def run() -> Iterator[Result]:
     pairs += [(first[name], theirs[name]) for name in ("mortality_min", "mortality_max")]
     gap = np.max([np.abs(one.values / other.values - 1).max() for one, other in pairs])
     yield Result("largest relative gap between their results", gap, "", at_most=1e-5)
-
-
-def _built_in_seconds(release: Path) -> float:
-    env = os.environ | {"PYTHONPATH": str(release / "src")}
-    return float(subprocess.check_output([sys.executable, "-c", _TIME_THE_BUILT_IN], env=env))
