@@ -10,6 +10,7 @@ from support.in_process import ONE_CORE, run_steps
 
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model
+from niche_pipeline.report.__main__ import main as print_verdicts
 from niche_pipeline.report.claims import read_publications
 from niche_pipeline.report.measures import VOCABULARY
 from niche_pipeline.report.replication import judge_publications
@@ -30,22 +31,25 @@ def page_of(results):
 
 
 def verdict_on(value, page):
-    pattern = rf'data-label="Paper">{value}<.*?class="verdict \w+">(.*?)<'
-    return re.search(pattern, page, re.DOTALL)[1]
+    (claim,) = [each for each in page.split("<article") if f"<dt>Paper</dt><dd>{value}" in each]
+    return re.search(r'class="verdict \w+">(.*?)<', claim)[1]
 
 
 def test_each_publication_has_claims_whose_formulas_fit_their_studies():
     assert len(PUBLICATIONS) == 5
     claims = [claim for each in PUBLICATIONS for claim in each.claims]
     assert len(claims) >= 40
-    layouts = {file.stem: layout_of(load(file).study) for file in PAPER_STUDIES.glob("*.yaml")}
-    for claim in claims:
+    requests = [load(file) for file in PAPER_STUDIES.glob("*.yaml")]
+    layouts = {each.name: layout_of(each.study) for each in requests}
+    figures = [figure.name for each in requests for figure in each.figures]
+    for claim in (variant for each in claims for variant in each.variants):
         layout = layouts[claim.study]
         known = {*layout.variables, *layout.coordinates, *layouts, *VOCABULARY, *dir(builtins)}
         assert claim.names <= known | {"status"}, claim.claim
+        assert not claim.finding or figures.count(claim.finding.figure) == 1, claim.claim
 
 
-def test_breaking_a_model_turns_its_verdicts(tmp_path, monkeypatch):
+def test_breaking_a_model_turns_its_verdicts(tmp_path, monkeypatch, capsys):
     run_steps(STUDY, tmp_path / "sound")
     sound = page_of(tmp_path / "sound")
     assert verdict_on("0.041", sound) == REPRODUCED
@@ -63,6 +67,11 @@ def test_breaking_a_model_turns_its_verdicts(tmp_path, monkeypatch):
     page = page_of(tmp_path / "broken")
     assert verdict_on("0.041", page) == DIFFERS
     assert "No explanation of this difference is on record" in page
+
+    folders = [str(tmp_path / each) for each in ("broken", "sound")]
+    monkeypatch.setattr("sys.argv", ["report", "szilagyi", *folders])
+    print_verdicts()
+    assert re.search(r"^differs .* paper: 0\.041", capsys.readouterr().out, re.MULTILINE)
 
 
 @pytest.mark.parametrize("smoke", [True, False], ids=["smoke run", "a user's copy"])
@@ -82,9 +91,9 @@ def test_only_the_full_studies_of_the_papers_get_verdicts(tmp_path, smoke):
 @pytest.mark.exhaustive
 def test_every_claim_gets_a_value_and_every_difference_a_reason(tmp_path):
     run(BIN / "niche-pipeline", "run", "--papers", "--out", tmp_path, timeout=1800)
-    names = [file.stem for file in PAPER_STUDIES.glob("*.yaml")]
-    table = judge_publications(PAPER_STUDIES, tmp_path, names)
+    folders = {file.stem: tmp_path / file.stem for file in PAPER_STUDIES.glob("*.yaml")}
+    table = judge_publications(PAPER_STUDIES, folders)
     assert list(map(len, table.values())) == [len(each.claims) for each in PUBLICATIONS]
     for row in (row for rows in table.values() for row in rows):
-        assert not row.ours.startswith("no value"), row
-        assert row.claim.note or row.verdict != DIFFERS, row
+        assert not any(each.ours.startswith("no value") for each in row.outcomes), row
+        assert row.claim.note or row.claim.same_as or row.verdict != DIFFERS, row

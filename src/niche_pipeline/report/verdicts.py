@@ -1,21 +1,32 @@
-"""The rules that turn a measure into a verdict."""
+"""The rules that turn a measure into a verdict. docs/report.md states them."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from niche_pipeline.notation import read_number
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.report.claims import Claim
 from niche_pipeline.report.measures import Measured, measure
 
-REPRODUCED, DIFFERS, UNTESTABLE = "reproduced", "differs", "not testable from the text"
+REPRODUCED, DIFFERS, INCONCLUSIVE = "reproduced", "differs", "inconclusive"
+UNTESTABLE = "not testable from the text"
 _ERRORS = 2
 _ABOUT = 0.1
+_TAIL = 0.025
+
+
+class Outcome(NamedTuple):
+    """What one reading gives."""
+
+    ours: str
+    verdict: str
 
 
 @dataclass(frozen=True)
@@ -23,60 +34,101 @@ class Judgement:
     """A row of the replication table."""
 
     claim: Claim
-    ours: str
     rule: str
+    #: One for each of the claim's `variants`.
+    outcomes: Sequence[Outcome]
     verdict: str
+    #: Why it is inconclusive or not testable.
+    reason: str = ""
+
+    @property
+    def ours(self) -> str:
+        return self.outcomes[0].ours
 
 
 def judge(claim: Claim, results: Mapping[str, xr.Dataset]) -> Judgement:
-    measured = measure(claim, results) if claim.measure else None
-    if measured is None or claim.untestable:
-        return Judgement(
-            claim, _in_words(measured) if measured else "", claim.untestable, UNTESTABLE
-        )
-    rule, holds = _numeric(claim, measured) if claim.rule else _bounded(claim, measured)
-    return Judgement(claim, _in_words(measured), rule, REPRODUCED if holds else DIFFERS)
-
-
-def _numeric(claim: Claim, measured: Measured) -> tuple[str, bool]:
-    paper = read_number(claim.paper)
-    if claim.rule == "one_run":
-        low, high = _range_of_runs(measured)
-        return "The paper's single run must lie among the middle 95% of ours.", low <= paper <= high
-    if claim.rule == "order":
-        rule, low, high = "Must be within a factor of 3", *sorted([paper / 3, paper * 3])
-    elif claim.rule == "about":
-        rule, low, high = (
-            f"Must be within {_ABOUT:.0%}",
-            *sorted([paper * (1 - _ABOUT), paper * (1 + _ABOUT)]),
-        )
+    values = [measure(each, results) for each in claim.variants if each.measure]
+    if not (claim.rule or claim.is_bounded):
+        verdict = UNTESTABLE if claim.untestable else INCONCLUSIVE
+        shown = [Outcome(ours, verdict) for ours in [*map(_in_words, values)] or [""]]
+        return Judgement(claim, "", shown, verdict, claim.untestable or claim.unstated)
+    outcomes = [Outcome(_in_words(each), _verdict(claim, each)) for each in values]
+    verdicts = {each.verdict for each in outcomes}
+    if claim.unstated and not (claim.readings and verdicts == {REPRODUCED}):
+        verdict, reason = INCONCLUSIVE, claim.unstated
+    elif claim.preferred and outcomes[0].verdict == REPRODUCED:
+        verdict, reason = REPRODUCED, ""
+    elif len(verdicts) > 1:
+        verdict, reason = INCONCLUSIVE, "The readings do not all give the same verdict."
+    elif verdicts != {INCONCLUSIVE}:
+        verdict, reason = outcomes[0].verdict, ""
+    elif math.isnan(values[0].value):
+        verdict, reason = INCONCLUSIVE, "Our results give no value."
     else:
-        rounding = 10.0 ** int(Decimal(claim.paper).as_tuple().exponent) / 2
-        rule, low, high = (
-            f"Must be within the paper's rounding of {rounding:g}",
-            paper - rounding,
-            paper + rounding,
-        )
-    slack = _ERRORS * measured.error
-    rule += ", plus twice our uncertainty." if slack else "."
-    return rule, low - slack <= measured.value <= high + slack
+        verdict, reason = INCONCLUSIVE, "The uncertainty is too wide to tell."
+    return Judgement(claim, _rule_in_words(claim), outcomes, verdict, reason)
 
 
-def _bounded(claim: Claim, measured: Measured) -> tuple[str, bool]:
+def _verdict(claim: Claim, measured: Measured) -> str:
+    if math.isnan(measured.value):
+        return INCONCLUSIVE
+    if measured.runs is not None:
+        holds, fails = _test_one_run(claim, measured.runs)
+    else:
+        slack = _ERRORS * math.hypot(measured.error, claim.paper_error)
+        test = _test_number if claim.rule else _test_bounds
+        holds, fails = test(claim, measured.value - slack, measured.value + slack)
+    return DIFFERS if fails else REPRODUCED if holds else INCONCLUSIVE
+
+
+def _test_bounds(claim: Claim, low: float, high: float) -> tuple[bool, bool]:
+    """Tell whether all the values from `low` to `high` pass, and whether they all fail."""
+    above, below = claim.above, claim.below
+    holds = (above is None or low > above) and (below is None or high < below)
+    fails = (above is not None and high <= above) or (below is not None and low >= below)
+    return holds, fails
+
+
+def _test_number(claim: Claim, low: float, high: float) -> tuple[bool, bool]:
+    paper = read_number(claim.paper)
+    if claim.rule == "order":
+        least, most = sorted([paper / 3, paper * 3])
+        return least <= low and high <= most, high < least or low > most
+    rough = _ABOUT * abs(paper)
+    tolerance = _rounding(claim) if claim.rule == "digits" else rough
+    # No estimate can show that the last digit is right. It must allow for it, and be close.
+    close = max(tolerance, rough)
+    holds = paper - close <= low and high <= paper + close
+    return holds, high < paper - tolerance or low > paper + tolerance
+
+
+def _test_one_run(claim: Claim, runs: Floats) -> tuple[bool, bool]:
+    """Test the share of our runs that are as far out as the paper's, which suits tied counts."""
+    paper, slack = read_number(claim.paper), _ERRORS * claim.paper_error
+    fewest = min(np.sum(runs <= paper - slack), np.sum(runs >= paper + slack))
+    most = min(np.sum(runs <= paper + slack), np.sum(runs >= paper - slack))
+    expected = _TAIL * len(runs)
+    scatter = _ERRORS * math.sqrt(expected * (1 - _TAIL))
+    return bool(fewest > expected + scatter), bool(most < expected - scatter)
+
+
+def _rounding(claim: Claim) -> float:
+    return 10.0 ** int(Decimal(claim.paper).as_tuple().exponent) / 2
+
+
+def _rule_in_words(claim: Claim) -> str:
+    match claim.rule:
+        case "one_run":
+            return "The paper's single run must lie among the middle 95% of ours."
+        case "order":
+            return "Must be within a factor of 3 of the paper's number."
+        case "about":
+            return f"Must be within {_ABOUT:.0%} of the paper's number."
+        case "digits":
+            return f"Must be within the paper's rounding of {_tidy(f'{_rounding(claim):g}')}."
     bounds = {"above": claim.above, "below": claim.below}
-    rule = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
-    slack = _ERRORS * measured.error
-    holds = (claim.above is None or measured.value - slack > claim.above) and (
-        claim.below is None or measured.value + slack < claim.below
-    )
-    return f"Must be {rule}" + (", by over twice its uncertainty." if slack else "."), holds
-
-
-def _range_of_runs(measured: Measured) -> tuple[float, float]:
-    if measured.runs is None:
-        return math.nan, math.nan
-    low, high = np.percentile(measured.runs, [2.5, 97.5])
-    return float(low), float(high)
+    words = (f"{word} {_tidy(f'{each:g}')}" for word, each in bounds.items() if each is not None)
+    return f"Must be {' and '.join(words)}."
 
 
 def _in_words(measured: Measured) -> str:
@@ -94,7 +146,8 @@ def _in_words(measured: Measured) -> str:
         decimals = math.floor(math.log10(abs(value) or error)) - last_place
         text = f"{value:.{max(decimals, 0)}e} ± {error:.1e}"
     if measured.runs is not None:
-        text += " (runs: {:.3g} to {:.3g})".format(*_range_of_runs(measured))
+        low, high = np.percentile(measured.runs, [100 * _TAIL, 100 * (1 - _TAIL)])
+        text += f" (95% of {len(measured.runs):,} runs: {low:.3g} to {high:.3g})"
     return _tidy(text)
 
 

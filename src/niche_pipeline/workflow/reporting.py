@@ -26,14 +26,17 @@ def write_report(results: Path) -> None:
 
     entries = {name: stamp.notes() for name, stamp in _drawn_studies(results).items()}
     table: dict[str, Any] = {}
-    if judged := [
-        name for name, each in entries.items() if each["of_a_paper"] and not each["smoke"]
-    ]:
+    if judged := {
+        name: results / name
+        for name, each in entries.items()
+        if each["of_a_paper"] and not each["smoke"]
+    }:
         from niche_pipeline.report.replication import judge_publications
 
-        table = judge_publications(PAPER_STUDIES, results, judged)
+        table = judge_publications(PAPER_STUDIES, judged)
     page = render_page(results, entries, table).encode(errors="replace")
-    report_stamp(results).publish({REPORT: lambda file: file.write_bytes(page)})
+    verdicts = {row.claim.name: row.verdict for rows in table.values() for row in rows}
+    report_stamp(results).publish({REPORT: lambda file: file.write_bytes(page)}, verdicts=verdicts)
 
 
 def natural_order(path: Path) -> list[Any]:
