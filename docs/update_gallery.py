@@ -29,7 +29,8 @@ def gallery(requests: list[Request]) -> str:
         for figure in request.figures:
             link = f"[{figure.name}](../config/studies/{request.name}.yaml)"
             picture = f"![{figure.name}](images/{figure.name}.png)"
-            entries[request.study.model.name].append(f"\n{link}\n\n{picture}\n")
+            heading = f"{link}. {figure.caption.strip()}" if figure.caption else link
+            entries[request.study.model.name].append(f"\n{heading}\n\n{picture}\n")
     sections = (
         f"\n## [`{model}`](models/{model}.md)\n" + "".join(entries[model])
         for model in sorted(entries)

@@ -129,6 +129,17 @@ def test_files_are_reproducible_and_users_text_stays_text():
     assert b"CreationDate" not in files["pdf"]
 
 
+def test_files_leave_out_the_caption_but_keep_the_notes():
+    data = results(a=[1.0, 2.0])
+    bare, captioned = (
+        resolve_figures([{"x": "a", "y": "lifetime", "caption": text}], layout_of(data))[0]
+        for text in ("", "Words.")
+    )
+    notes = draw_figure(bare, data).get_supxlabel()
+    assert notes and draw_figure(captioned, data).get_supxlabel() == f"{notes}\nWords."
+    assert render(captioned, data) == render(bare, data)
+
+
 AWKWARD = [
     results(),
     results(replicates=1, a=[2.0], b=[np.nan]),

@@ -64,6 +64,7 @@ def test_the_page_holds_figures_and_data_and_users_text_stays_text(tmp_path):
     assert page.clicks == {"study-1": 0, "figure-1-1": 0}
     (image,) = page.all("img", "src")
     assert base64.b64decode(image.partition(",")[2]) == (folder / "figures/x.png").read_bytes()
+    assert (folder / "figures/captions.txt").read_text() == f"x\n{NASTY}\n"
     (table,) = [link for link in page.all("a", "href") if link.startswith("data:")]
     assert base64.b64decode(table.partition(",")[2]) == (folder / "data.csv").read_bytes()
     files = [link for link in page.all("a", "href") if link != table]

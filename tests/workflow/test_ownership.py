@@ -111,11 +111,21 @@ def test_a_result_that_the_model_reads_is_not_replaced(project):
 
 
 @pytest.mark.parametrize(
-    "name", ["s/data.csv", "s/data.nc", "s/figures/f.png", "s/figures", "s", "report.html"]
+    "name",
+    [
+        "s/data.csv",
+        "s/data.nc",
+        "s/figures/f.png",
+        "s/figures/captions.txt",
+        "s/figures",
+        "s",
+        "report.html",
+    ],
 )
 def test_a_file_that_no_run_wrote_is_refused(project, name):
     project.write(
-        "s.yaml", "model: ./model.py\nsweep: {a: [1, 2]}\nfigures: [{x: a, y: x, name: f}]"
+        "s.yaml",
+        "model: ./model.py\nsweep: {a: [1, 2]}\nfigures: [{x: a, y: x, name: f, caption: c}]",
     )
     project.write(f"results/{name}", "mine")
     with pytest.raises(InputError, match=f"results/{name}.* Move or rename it"):

@@ -72,12 +72,12 @@ def _share_computed(figure: Figure, data: xr.Dataset) -> str:
 
 
 def render(figure: Figure, data: xr.Dataset, missing: set[str] | None = None) -> dict[str, bytes]:
-    """Draw a figure, and return the contents of its files by their suffix.
+    """Draw a figure without its caption, and return the contents of its files by their suffix.
 
     The characters that no installed font has are added to `missing`.
     """
     with our_style():
-        sheet, files = draw_figure(figure, data), {}
+        sheet, files = draw_figure(figure.model_copy(update={"caption": ""}), data), {}
         if missing is not None:
             missing.update(sheet.missing_characters)
         for suffix, metadata in METADATA.items():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from niche_pipeline.errors import InputError
 from niche_pipeline.execution.shard_folders import SHARDS
+from niche_pipeline.figures.captions import caption_files
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.study.layout import layout_of
 from niche_pipeline.workflow.orders import Orders
@@ -28,7 +29,7 @@ def check_targets(studies: Sequence[Orders], results: Path) -> None:
         if orders.draw:
             figures = orders.request.figures
             names = [f"{each.name}.{suffix}" for each in figures for suffix in ("png", "pdf")]
-            check_files(orders.figures, names, inputs, is_copy)
+            check_files(orders.figures, [*names, *caption_files(figures)], inputs, is_copy)
     report = results / REPORT
     is_copy = report.is_file() and _REPORT_TITLE in _beginning(report)
     check_files(Stamp(results, file_name=REPORT_STAMP), [REPORT], inputs, is_copy)

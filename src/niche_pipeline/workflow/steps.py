@@ -12,6 +12,7 @@ from niche_pipeline.execution.origin import differences
 from niche_pipeline.execution.running import run_job
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.figures.captions import caption_files
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.results.files import attempts_within, draft_of
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY, LastRun
@@ -121,10 +122,11 @@ def draw(orders: Orders, latency: float = 0, cores: int = 1) -> None:
         return {f"{figure.name}.{end}": each for end, each in files.items()}, lacking
 
     is_light = request.study.result_bytes <= _MOST_BYTES_DRAWN_SIDE_BY_SIDE
-    writers, missing = {}, set[str]()
+    every, missing = caption_files(request.figures), set[str]()
     for files, lacking in map_in_forks(pictures, request.figures, cores if is_light else 1):
-        writers |= {name: partial(Path.write_bytes, data=each) for name, each in files.items()}
+        every |= files
         missing |= lacking
+    writers = {name: partial(Path.write_bytes, data=each) for name, each in every.items()}
     with open_netcdf(file) as data:
         entry = study_entry(data, request.figures)
     origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
