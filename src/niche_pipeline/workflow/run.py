@@ -31,7 +31,8 @@ NO_MPI = (
 )
 
 
-@dataclass
+# Without a repr: asyncio has the handler of Ctrl-C written out at every call, with all our studies.
+@dataclass(repr=False)
 class Run:
     """Whoever starts the steps calls `start`, and then `finish`, `fail` or `withdraw`."""
 
