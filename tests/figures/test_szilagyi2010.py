@@ -12,7 +12,7 @@ from niche_pipeline import sweep
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.marks import LOWER_BOUND
-from niche_pipeline.figures.papers.szilagyi2010 import _error_of_share
+from niche_pipeline.figures.papers.szilagyi2010.robustness import _error_of_share
 from niche_pipeline.loading import load
 
 STUDIES = Path(__file__).parents[2] / "config" / "studies"

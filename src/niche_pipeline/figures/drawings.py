@@ -60,10 +60,11 @@ def module_of(drawing: str) -> str:
 def _drawings() -> dict[str, tuple[str, Needs]]:
     """A drawing is `<file>.<function>` in `papers/`, and `<folder>.<function>` in other folders."""
     found = {}
-    for file in sorted(Path(__file__).parent.glob("*/*.py")):
+    root = Path(__file__).parent
+    for file in sorted(root.glob("*/**/*.py")):
         folder, tree = file.parent.name, ast.parse(file.read_bytes())
         family = file.stem if folder == PAPERS else folder
-        module = f"niche_pipeline.figures.{folder}.{file.stem}"
+        module = ".".join(["niche_pipeline.figures", *file.relative_to(root).with_suffix("").parts])
         for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
             for call in function.decorator_list:
                 if isinstance(call, ast.Call) and ast.unparse(call.func) == Needs.__name__:
