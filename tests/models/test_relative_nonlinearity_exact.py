@@ -79,6 +79,29 @@ def test_niches_follow_equations_5_47_to_5_52():
     assert found["regulation_strength"] == approx(0.01 * (0.8 + 0.4 * 0.005) * (0.05 - 0.0125))
 
 
+def test_the_advantage_of_rarity_at_equal_capacities_follows_from_plain_quadrature():
+    """Eq. 5.17 is exact there with the mean of (n - K)² in place of the variance."""
+    found = solve(**FIGURE_5_1 | {"capacity_2": 0.3, "linear_2": 0.2})
+    means, variances = np.transpose(
+        [plain_moments(0.3, 0.1, 0.1, 0.1), plain_moments(0.3, 0.2, 0.02, 0.05)]
+    )
+    squares = variances + (means - 0.3) ** 2
+    assert found["rarity_advantage"] == approx(0.9 * (squares[0] - squares[1]), rel=1e-6)
+    assert found["weak_noise_rarity_advantage"] == approx(
+        0.9 * (variances[0] - variances[1]), rel=1e-6
+    )
+
+
+def test_equation_5_15_errs_by_the_square_of_the_variance():
+    def gap(noise):
+        unlike = {"capacity_2": 0.2, "linear_2": 0.2, "quadratic_2": 0.08}
+        found = solve(**unlike, noise_1=noise, noise_2=noise / 2)
+        return found["rarity_advantage"] - found["weak_noise_rarity_advantage"]
+
+    assert gap(0) == approx(0, abs=1e-15)
+    assert gap(0.004) / gap(0.002) == approx(16, rel=0.01)
+
+
 def test_dissimilarity_scales_curvature_and_noise():
     np.testing.assert_equal(solve(dissimilarity=0.5), solve(quadratic_1=0.05, noise_1=0.05))
 

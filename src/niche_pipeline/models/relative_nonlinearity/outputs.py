@@ -20,6 +20,18 @@ SOLVED = (
     Output("resident_mean", "mean density alone", _SPECIES, symbol="n̂", note=_EXACT),
     Output("resident_variance", "variance of density alone", _SPECIES, symbol="V̂", note=_EXACT),
     Output("invasion_rate", "invasion rate", _SPECIES, symbol="ρ", note=f"Eq. 5.9. {_EXACT}"),
+    Output(
+        "rarity_advantage",
+        "advantage of rarity",
+        weight="long",
+        note=f"ρ₁/a₁ + ρ₂/a₂ (Eq. 5.14), which mutual invasibility needs above 0. {_EXACT}",
+    ),
+    Output(
+        "weak_noise_rarity_advantage",
+        "advantage of rarity for weak noise",
+        weight="long",
+        note="Eq. 5.15, from the exact resident_variance, and NaN where that is.",
+    ),
     Output("capacity_2_min", "lowest K₂ with mutual invasibility", note=_INTERVAL),
     Output("capacity_2_max", "highest K₂ with mutual invasibility", note=_INTERVAL),
     Output(

@@ -39,13 +39,24 @@ def _exact(species: Species, white: bool) -> dict[str, Floats]:
     interval = capacity_intervals(*(x.copy() for x in (*constants.swapaxes(0, 1), moments[:, 0])))
     if not white:
         interval[species.noise[:, 1] > 0] = np.nan
+    invasion_rate = species.invasion_rate(mean, variance)
     return {
         "resident_mean": mean,
         "resident_variance": variance,
-        "invasion_rate": species.invasion_rate(mean, variance),
+        "invasion_rate": invasion_rate,
+        "rarity_advantage": (invasion_rate / species.linear).sum(axis=1),
+        "weak_noise_rarity_advantage": _weak_noise_rarity_advantage(species, variance),
         "capacity_2_min": interval[:, 0],
         "capacity_2_max": interval[:, 1],
     }
+
+
+def _weak_noise_rarity_advantage(species: Species, variance: Floats) -> Floats:
+    """Return ρ₁/a₁ + ρ₂/a₂ to first order in the residents' variances (Eq. 5.15)."""
+    first, second = (species.quadratic / species.linear).T
+    gap = species.capacity[:, 0] - species.capacity[:, 1]
+    nonlinearity = first - second + 2 * first * second * gap
+    return np.asarray(nonlinearity * (variance[:, 0] - variance[:, 1]) - (first + second) * gap**2)
 
 
 def _closure(species: Species, white: bool) -> dict[str, Floats]:
