@@ -6,6 +6,7 @@ figures:
   - drawing: szilagyi2010_chain.robustness
     name: fig_4_3
     caption: >-
-      After Szilágyi 2010, Fig. 4.3: three patches, σ = 1. Migration makes the niches alike, and the
-      volume of extra mortalities that allows coexistence shrinks along with J. The thesis rescales
-      the volume to share an axis with J; here each has its own. The range of μ is our choice.
+      After Szilágyi 2010, Fig. 4.3: three patches, σ = 1. Migration makes the niches alike (b), and
+      the volume of extra mortalities that allows coexistence shrinks along with J (a). The two
+      scales of (a) differ by a constant factor, so curves in proportion would coincide. The range
+      of μ is our choice.

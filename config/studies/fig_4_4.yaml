@@ -7,8 +7,8 @@ figures:
   - drawing: szilagyi2010_chain.robustness
     name: fig_4_4
     caption: >-
-      After Szilágyi 2010, Fig. 4.4: five patches, σ = 0.5. The volume of extra mortalities that
-      allows coexistence is an integral over the species' relative abundances, where the thesis
-      tests random mortalities. It is not rescaled, and the range of μ is our choice.
+      After Szilágyi 2010, Fig. 4.4: five patches, σ = 0.5. The two scales of (a) differ by a
+      constant factor, so curves in proportion would coincide: the volume of extra mortalities that
+      allows coexistence falls somewhat faster than J. The range of μ is our choice.
 smoke:
   parameters: {volume_precision: 0.05}

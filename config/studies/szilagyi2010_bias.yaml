@@ -5,12 +5,12 @@ sweep:
   migration_bias: [1, 1.5]
 figures:
   - x: patch
-    y: [density, reproductive_value, sensitivity]
-    hue: species
-    column: migration_rate
-    select: {migration_bias: 1.5}
+    y: density
+    hue: migration_bias
+    column: species
+    row: migration_rate
     name: szilagyi2010_bias
     caption: >-
-      The model of Szilágyi 2010, Fig. 4.2, at equal total densities. The thesis's account of that
-      figure, with each species most sensitive in its own patch, fits μ = 0.005 and not the
-      printed 0.05.
+      The model of Szilágyi 2010, Fig. 4.2, at equal total densities, with unbiased migration (c = 1)
+      and with the printed bias. The thesis says that the bias evens out species 1. It does so at
+      μ = 0.005, and not at the printed 0.05.

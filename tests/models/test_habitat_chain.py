@@ -10,7 +10,7 @@ import xarray as xr
 from models.plain_habitat_chain import Plain
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
-from niche_pipeline import evaluate, sweep
+from niche_pipeline import evaluate, plot, sweep
 from niche_pipeline.errors import InputError
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
@@ -203,3 +203,24 @@ def test_a_study_draws_one_figure_named_like_its_file(name):
     assert not data.status.any()
     assert "Szilágyi 2010" in sheet.get_supxlabel()
     assert all(panel.has_data() for panel in sheet.panels.flat)
+
+
+def test_fig_4_2_has_the_bars_of_one_chain_for_each_migration_rate():
+    request = load(STUDIES / "fig_4_2.yaml")
+    both = draw_figure(request.figures[0], compute_study(request.study))
+    one = plot(sweep({"model": "habitat_chain"}), drawing="szilagyi2010_chain.fig_4_2")
+
+    def heights(panels):
+        return np.array([[bar.get_height() for bar in panel.patches] for panel in panels.flat])
+
+    np.testing.assert_allclose(heights(both.panels[2:]), heights(one.panels))
+    assert heights(both.panels[1])[:, 3:].argmax(axis=1).tolist() == [0, 1, 2]
+
+
+def test_a_decade_is_as_long_for_the_volume_as_for_the_regulation_strength():
+    request = load(STUDIES / "fig_4_3.yaml", smoke=True)
+    data = compute_study(request.study)
+    strength, _, volume = draw_figure(request.figures[0], data).axes
+    np.testing.assert_allclose(volume.lines[0].get_ydata(), data.coexistence_volume)
+    factor = (data.coexistence_volume / data.regulation_strength_mean).median()
+    np.testing.assert_allclose(np.divide(volume.get_ylim(), strength.get_ylim()), factor)
