@@ -10,10 +10,11 @@ seed: 1
 outputs: [mean_extinction_time, threshold_exponent]
 figures:
   - drawing: szilagyi2010.fig_5_2
+    title: How long two species coexist in a noisy environment
     caption: >-
-      After Szilágyi 2010, Fig. 5.2; the thresholds are our choice. (a) As in the thesis, a run that
-      reaches the time limit counts as lasting that long, which makes a plateau. (b) Without the
-      limit, the plateau is a sharp peak. (c) At low thresholds the time grows with the smaller of
+      After Szilágyi 2010, Fig. 5.2; the thresholds are our choice. (a) With no time limit, the mean
+      time has a sharp peak. (b) In the thesis, a run that reaches the limit counts as lasting that
+      long, which cuts the peak to a plateau. (c) At low thresholds the time grows with the smaller of
       the two species' exact exponents, so it peaks where they cross. Where that one is 0, the time
       still grows with the threshold's logarithm, which keeps the measured slope above 0.
 smoke:

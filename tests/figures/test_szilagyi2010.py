@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from figures.synthetic import marked
 
-from niche_pipeline import sweep
+from niche_pipeline import plot, sweep
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.figures.marks import LOWER_BOUND
@@ -59,7 +59,7 @@ def test_fig_5_2_shades_mutual_invasibility_and_marks_every_censored_mean():
 
 def test_fig_5_2_adds_the_uncensored_times_and_sets_their_slope_beside_the_exponents():
     data, sheet = smoke(2)
-    _, log, exponents = sheet.panels[0]
+    log, _, exponents = sheet.panels[0]
     low, high = (data.mean_extinction_time.sel(extinction_threshold=x) for x in (1e-5, 1e-2))
     np.testing.assert_allclose(heights(log, "10⁻⁵"), low)
     first, second, slope = (line.get_ydata() for line in exponents.lines)
@@ -95,6 +95,13 @@ def test_fig_5_4_predicts_the_slope_from_the_smaller_exponent():
     x, y = np.array(marked(sheet.panels[0, 0], "predicted slope,\nθ = 0.0781")).T
     np.testing.assert_allclose(np.diff(np.log(y)) / np.diff(np.log(x)), -0.07808, rtol=1e-4)
     assert y[0] == data.mean_extinction_time.sel(capacity_2=0.29, extinction_threshold=x[0])
+
+
+def test_fig_5_4_shows_the_inverse_proportion_that_the_thesis_states():
+    data, sheet = smoke(4)
+    (line,) = (each for each in sheet.panels[0, 0].lines if "inverse" in each.get_label())
+    time = data.mean_extinction_time.sel(capacity_2=0.29, extinction_threshold=1e-2)
+    np.testing.assert_allclose(np.prod([line.get_xy1(), line.get_xy2()], axis=1), 1e-2 * time)
 
 
 def test_the_map_draws_the_exact_bounds_over_the_times():
@@ -139,10 +146,20 @@ def test_fig_5_7_integrates_the_band_that_counting_invasible_pairs_finds():
     data = study(8, 3, 1)
     data.censored.values[0] = 0
     data.censored.values[0, 0] = 1
-    panel = draw_figure(load(STUDIES / "fig_5_7.yaml").figures[0], data).panels[0, 0]
+    panel = plot(data, drawing="szilagyi2010.fig_5_7").panels[0, 0]
     exact, simulated = (line.get_ydata() for line in panel.lines)
     np.testing.assert_allclose(exact, [0, counted], rtol=0.02, atol=1e-9)
     np.testing.assert_allclose(simulated, [100 / 8, 100])
+
+
+def test_the_band_of_fig_5_7_holds_mutual_invasibility_and_is_weighted_by_its_width():
+    request = load(STUDIES / "fig_5_7.yaml")
+    study = request.study.record()
+    data = sweep({key: study[key] for key in ("model", "sweep", "derived")} | {"replicates": 0})
+    invades = (data.invasion_rate > 0).all("species")
+    panel = draw_figure(request.figures[0], data.assign(censored=1.0 * invades)).panels[0, 0]
+    exact, counted = (line.get_ydata() for line in panel.lines)
+    np.testing.assert_allclose(counted, exact, rtol=0.01, atol=1e-3)
 
 
 def test_the_error_of_fig_5_7_is_that_of_the_share_on_a_shifted_grid():

@@ -30,19 +30,20 @@ UNCENSORED, EXPONENT = "mean_extinction_time", "threshold_exponent"
 def fig_5_2(data: xr.Dataset) -> Sheet:
     """Time to extinction against K₂, on a linear and on a log scale.
 
-    If the study has them, the uncensored times join the log scale, and θ gets a third panel.
+    If the study has them, the uncensored times join the log scale. With θ, which gets a third
+    panel, the log scale comes first.
     """
     data = data.sortby("extinction_threshold")
     has_exponent = EXPONENT in data
     sheet = _beside_a_tall_panel() if has_exponent else Sheet(1, 2, (3.0, 2.6), sharex=True)
-    sheet.key_title = "Extinction threshold"
+    sheet.key_title = "Extinct below a density of"
     interval = float(data.capacity_2_min.min()), float(data.capacity_2_max.max())
     for panel in sheet.panels.flat:
         x = place(panel, "x", data.capacity_2)
         panel.axvspan(*interval, color=SHADE, linewidth=0, zorder=0)
-    sheet.explain("mutual invasibility", Patch(color=SHADE))
+    sheet.explain("each species can\ninvade the other", Patch(color=SHADE))
 
-    linear, log = sheet.panels[0, :2]
+    linear, log = sheet.panels[0, [1, 0] if has_exponent else [0, 1]]
     linear.set_ylabel("Mean time in the runs" if has_exponent else TIME_TO_EXTINCTION)
     log.set(yscale="log", ylabel=TIME_TO_EXTINCTION)
     labels = value_texts(data.extinction_threshold.values)
@@ -58,12 +59,13 @@ def fig_5_2(data: xr.Dataset) -> Sheet:
     linear.yaxis.set_major_formatter(lambda time, _: value_text(time))
     if has_exponent:
         _exponents(sheet.panels[0, 2], x, data)
-    titles = "Linear scale", "Log scale"
+    titles = {linear: "Linear scale", log: "Log scale"}
     if UNCENSORED in data:
-        titles = "Runs with a time limit", "With and without the limit"
+        titles = {linear: "Runs stopped at the time limit", log: "With no time limit (lines)"}
         _label_peak(log, data)
         _note_errors(sheet, data)
-    sheet.letter_panels(*titles, "Time ∝ threshold to the power −θ")
+    exponents = "Time ∝ threshold to the power −θ"
+    sheet.letter_panels(*(titles.get(panel, exponents) for panel in sheet.panels.flat))
     return sheet
 
 
@@ -81,6 +83,8 @@ def fig_5_4(data: xr.Dataset) -> Sheet:
         _times(panel, x, here, label, COLORS[index % len(COLORS)], "-" if mutual else ":")
         if EXPONENT in data and UNCENSORED in data:
             _predicted_slope(panel, here)
+            if mutual:
+                _inverse_proportion(panel, here)
     _time_limit(panel, data)
     if UNCENSORED in data:
         _note_errors(sheet, data)
@@ -111,12 +115,12 @@ def extinction_map(data: xr.Dataset) -> Sheet:
 
 
 def _beside_a_tall_panel() -> Sheet:
-    """Make three panels, of which the second is as tall as the others together."""
-    sheet = Sheet(2, 2, (3.2, 2.05), sharex=True, width_ratios=(4, 5))
-    (upper, tall), (lower, unused) = sheet.panels
+    """Make three panels, of which the first is as tall as the others together."""
+    sheet = Sheet(2, 2, (3.2, 2.05), sharex=True, width_ratios=(5, 4))
+    (tall, upper), (unused, lower) = sheet.panels
     unused.remove()
-    tall.set_subplotspec(tall.get_gridspec()[:, 1])
-    sheet.panels = np.array([[upper, tall, lower]])
+    tall.set_subplotspec(tall.get_gridspec()[:, 0])
+    sheet.panels = np.array([[tall, upper, lower]])
     for panel in sheet.panels.flat:
         panel.tick_params(labelbottom=True)
     return sheet
@@ -180,7 +184,7 @@ def _exponents(panel: Axes, x: Floats, data: xr.Dataset) -> None:
     )
     curve(panel, x, slope, color=INK, joined=False, marker="s", markersize=2.5, zorder=3)
     ends = " and ".join(value_texts(thresholds.values[::-1]))
-    sheet_of(panel).explain(f"slope of (b) between\n{ends}", color=INK, marker="s", markersize=2.5)
+    sheet_of(panel).explain(f"slope of (a) between\n{ends}", color=INK, marker="s", markersize=2.5)
 
 
 def _predicted_slope(panel: Axes, data: xr.Dataset) -> None:
@@ -191,6 +195,18 @@ def _predicted_slope(panel: Axes, data: xr.Dataset) -> None:
         times = data[UNCENSORED].values[0] * (thresholds / thresholds[0]) ** -theta
         label = f"predicted slope,\nθ = {value_text(theta, 3)}"
         (line,) = panel.plot(thresholds, times, "-.", color=INK, linewidth=0.7, label=label)
+        sheet_of(panel).explain(label, line)
+
+
+def _inverse_proportion(panel: Axes, data: xr.Dataset) -> None:
+    """Draw the law that the thesis states, through the time at the middle threshold."""
+    times = data[UNCENSORED].sortby("extinction_threshold")
+    middle = times[len(times) // 2]
+    threshold, time = middle.extinction_threshold.item(), middle.item()
+    if 0 < time < np.inf:
+        label = "inverse proportion,\nθ = 1"
+        look: dict[str, Any] = {"color": COLORS[3], "linestyle": "--", "linewidth": 1.0}
+        line = panel.axline((threshold, time), (threshold / 2, 2 * time), label=label, **look)
         sheet_of(panel).explain(label, line)
 
 
