@@ -92,7 +92,7 @@ def test_the_page_follows_the_studies_in_its_folder(tmp_path):
 
 def test_many_figures_are_folded_but_for_the_first_study(tmp_path, monkeypatch):
     for name in "ab":
-        finished(tmp_path, name, model="two_patch", figures=[{"y": "species_count"}])
+        finished(tmp_path, name, model="toy", figures=[{"y": "total"}])
     assert set(Page(tmp_path / "out").clicks.values()) == {0}
     monkeypatch.setattr("niche_pipeline.report.page._MOST_FIGURES_UNFOLDED", 1)
     clicks = Page(tmp_path / "out").clicks
@@ -118,9 +118,9 @@ def paper(tmp_path, monkeypatch):
     claims = [keys | {"name": name, "measure": "1"} | each for name, each in claims.items()]
     (folder / "claims/p.yaml").write_text(json.dumps({"publication": "Paper", "claims": claims}))
     (folder / "unrun.yaml").touch()
-    finished(folder, "cited", model="two_patch", figures=[])
-    finished(folder, "drawn", model="two_patch", figures=[{"y": "species_count", "name": "f"}])
-    (tmp_path / "a.yaml").write_text("{model: two_patch, figures: []}")
+    finished(folder, "cited", model="toy", figures=[])
+    finished(folder, "drawn", model="toy", figures=[{"y": "total", "name": "f"}])
+    (tmp_path / "a.yaml").write_text("{model: toy, figures: []}")
     return run_steps(tmp_path / "a.yaml", folder / "out").parent
 
 
@@ -128,13 +128,13 @@ def test_findings_open_the_page_and_all_else_is_one_fold_away(paper):
     page = Page(paper)
     assert list(page.clicks.items()) == [
         *dict.fromkeys(["finding-1", "contents", "rules", "paper-1"], 0).items(),
-        *dict.fromkeys(["claim-wrong", "claim-again", "claim-open", "claim-right"], 1).items(),
+        *dict.fromkeys(["claim-right", "claim-wrong", "claim-again", "claim-open"], 1).items(),
         *dict.fromkeys(["study-2", "study-3", "figure-3-1"], 1).items(),
         ("others", 0),
         ("study-1", 1),
     ]
     opening = " ".join(page.text.partition("Plainly.")[0].split())
-    assert "3 published claims, model-labelled: differs: 1 inconclusive: 1 reproduced: 1" in opening
+    assert "3 published claims, model-labelled: reproduced: 1 differs: 1 inconclusive: 1" in opening
     assert "Headline" in opening and "Turned round" in page.text and NASTY in page.text
     in_finding, in_study = page.all("img", "src")
     assert in_finding == in_study

@@ -5,7 +5,7 @@ from typing import Any
 
 from niche_pipeline.report.verdicts import DIFFERS, INCONCLUSIVE, REPRODUCED, UNTESTABLE, Judgement
 
-_ORDER = (DIFFERS, INCONCLUSIVE, UNTESTABLE, REPRODUCED)
+_ORDER = (REPRODUCED, DIFFERS, INCONCLUSIVE, UNTESTABLE)
 
 
 def arrange(
