@@ -9,5 +9,5 @@ figures:
     caption: >-
       After Gross et al. 2009, Fig. 4. A smaller habitat has a higher cut-off, below which a
       population is lost. The cut-off matters most where mortality is weakly density-dependent,
-      and little beyond p = 1.2. The cut-offs between 10⁻³⁰ and 10⁻³ and the ranges of the axes
+      and ever less as p rises. The cut-offs between 10⁻³⁰ and 10⁻³ and the ranges of the axes
       are our choice.

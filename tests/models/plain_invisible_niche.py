@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 PAPER = {
     "exponent": 1.05,
+    "exponent_y": None,
     "mortality_x": 1,
     "mortality_y": 1,
     "nonlinear_mortality": 0.2,
@@ -22,25 +23,27 @@ PAPER = {
 
 
 def constants(given, number=float):
-    """Return p, r, c, and (A, k, η, m, d) for each species."""
+    """Return r, c, and (A, k, η, m, d, p) for each species."""
     values = PAPER | given
-    values["nonlinear_mortality_x"] = values["nonlinear_mortality"]
-    if values["nonlinear_mortality_y"] is None:
-        values["nonlinear_mortality_y"] = values["nonlinear_mortality"]
+    for name in "nonlinear_mortality", "exponent":
+        values[f"{name}_x"] = values[name]
+        if values[f"{name}_y"] is None:
+            values[f"{name}_y"] = values[name]
     names = "max_uptake", "half_saturation", "efficiency", "nonlinear_mortality", "mortality"
-    species = [[number(values[f"{name}_{who}"]) for name in names] for who in "xy"]
-    shared = [number(values[n]) for n in ("exponent", "turnover_rate", "inflow_concentration")]
+    species = [[number(values[f"{name}_{who}"]) for name in (*names, "exponent")] for who in "xy"]
+    shared = [number(values[n]) for n in ("turnover_rate", "inflow_concentration")]
     return *shared, species
 
 
 @mpmath.workdps(60)
 def steady_state(**given):
     """Return R, both log10 densities and the leading eigenvalue, for p > 1 and m > 0."""
-    p, r, c, species = constants(given, mpmath.mpf)
+    r, c, species = constants(given, mpmath.mpf)
 
     def densities(R):
         return [
-            (max(eta * A * R / (k + R) - d, 0) / m) ** (1 / (p - 1)) for A, k, eta, m, d in species
+            (max(eta * A * R / (k + R) - d, 0) / m) ** (1 / (p - 1))
+            for A, k, eta, m, d, p in species
         ]
 
     low, high = 0, c
@@ -52,7 +55,7 @@ def steady_state(**given):
         low, high = (low, R) if eaten > r * (c - R) else (R, high)
 
     jacobian = mpmath.diag([-r, 0, 0])
-    for i, ((A, k, eta, m, d), N) in enumerate(zip(species, densities(R), strict=True), 1):
+    for i, ((A, k, eta, m, d, p), N) in enumerate(zip(species, densities(R), strict=True), 1):
         jacobian[0, 0] -= A * k / (k + R) ** 2 * N
         jacobian[0, i] = -A * R / (k + R)
         jacobian[i, 0] = eta * A * k / (k + R) ** 2 * N
@@ -63,8 +66,8 @@ def steady_state(**given):
 
 def integrated(times, **given):
     """Return R, X and Y at `times`, from R = c and densities of 1."""
-    p, r, c, species = constants(given)
-    A, k, eta, m, d = np.transpose(species)
+    r, c, species = constants(given)
+    A, k, eta, m, d, p = np.transpose(species)
 
     def slope(_, state):
         R, N = state[0], np.maximum(state[1:], 0)

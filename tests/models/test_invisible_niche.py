@@ -38,6 +38,7 @@ def decades(low, high):
 SYSTEMS = st.fixed_dictionaries(
     {
         "exponent": decades(-4, 0.5).map(lambda power: 1 + power),
+        "exponent_y": st.none() | decades(-4, 0.5).map(lambda power: 1 + power),
         "mortality_x": st.floats(0, 1.5),
         "mortality_y": st.floats(0.1, 1.5),
         "nonlinear_mortality": decades(-2, 0.3),
@@ -94,6 +95,8 @@ def test_steady_states_equal_60_digit_arithmetic(system):
         {"mortality_x": 3, "mortality_y": 1.7},  # Both die out.
         {"turnover_rate": 0.01, "mortality_x": 0.1, "mortality_y": 0.1, "exponent": 1.5},
         {"half_saturation_x": 5},
+        {"exponent": 1 + 1e-9, "exponent_y": 10},
+        {"mortality_x": 0, "mortality_y": 0, "exponent": 1.001, "exponent_y": 1.002},  # Eq. 4.
     ],
 )
 def test_hard_steady_states_equal_60_digit_arithmetic(system):
@@ -102,7 +105,16 @@ def test_hard_steady_states_equal_60_digit_arithmetic(system):
 
 @pytest.mark.parametrize(
     "system",
-    [{}, {"exponent": 2}, {"mortality_x": 0.7}, {"exponent": 1}, {"nonlinear_mortality_y": 0}],
+    [
+        {},
+        {"exponent": 2},
+        {"mortality_x": 0.7},
+        {"exponent": 1},
+        {"nonlinear_mortality_y": 0},
+        {"exponent_y": 1.5},
+        {"exponent": 1, "exponent_y": 1.5},
+        {"exponent": 1.5, "exponent_y": 1},
+    ],
 )
 def test_courses_follow_the_plain_equations_to_the_steady_state(system):
     short = point(outputs=COURSES, max_time=50, **system)
@@ -111,6 +123,31 @@ def test_courses_follow_the_plain_equations_to_the_steady_state(system):
     assert_allclose(10**short.log10_density_course.T, densities, rtol=1e-7)
     steady = [short.resource, *10**short.log10_density]
     assert_allclose(plain.integrated([2e4], **system)[:, 0], steady, rtol=1e-8, atol=1e-20)
+
+
+def test_separate_exponents_give_an_exact_steady_state():
+    # At R = 5 both take up 1 and grow at 1, so Eq. 8 gives X = 0.8 / 0.2 and Y = √(0.8 / 0.2).
+    rates = {"mortality_x": 0.2, "mortality_y": 0.2, "half_saturation_x": 5}
+    found = point(exponent=2, exponent_y=3, inflow_concentration=7, **rates)
+    assert_allclose([found.resource, *10**found.log10_density], [5, 4, 2], rtol=1e-14)
+
+
+def test_one_nonlinear_species_is_enough_to_open_an_interval():
+    # Y holds R at 7.5, where X grows at 1.25 and a density of 30 would use up the supply.
+    found = point(exponent=1.1, exponent_y=1, density_threshold=0)
+    limits = [found.mortality_x_min, found.mortality_x_max]
+    assert_allclose(limits, [1.25 - 0.2 * 30**0.1, 1.25], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("mortality", "stronger", "weaker"),
+    [(0.7, "exponent", "exponent_y"), (1.3, "exponent_y", "exponent")],
+)
+def test_the_critical_exponent_is_the_stronger_species(mortality, stronger, weaker):
+    critical = point(mortality_x=mortality).critical_exponent.item()
+    axes = {weaker: [1.001, 3], stronger: [critical - 1e-8, critical + 1e-8]}
+    counts = grid(mortality_x=[mortality], density_threshold=[0], **axes).species_count
+    assert counts.values.ravel().tolist() == [1, 2, 1, 2]
 
 
 def test_a_course_goes_below_the_smallest_double_at_the_leading_rate():
@@ -229,6 +266,7 @@ def test_a_rows_bits_do_not_depend_on_its_batch():
     ("system", "reason"),
     [
         ({"exponent": 0.99}, "as a species becomes rare"),
+        ({"exponent_y": 0.99}, "exponent_y"),
         ({"mortality_y": 0, "nonlinear_mortality_y": 0}, "never dies"),
     ],
 )
@@ -249,3 +287,11 @@ def test_each_paper_study_draws(number, smoke):
     assert all(panel.collections for panel in sheet.panels.flat)
     if number == 3:
         assert np.isfinite(data.log10_density).all()
+
+
+def test_each_edge_of_the_drawn_range_follows_one_exponent():
+    request = load(STUDIES / "gross2009_exponents.yaml", smoke=True)
+    sheet = draw_figure(request.figures[0], compute_study(request.study))
+    lowest, highest = np.transpose([panel.dataLim.intervaly for panel in sheet.panels.flat])
+    assert (np.diff(lowest) < 0).all()
+    assert_allclose(highest, 0.2 * 45**0.3, rtol=1e-12)  # Eq. 14, with X₊ = 45.

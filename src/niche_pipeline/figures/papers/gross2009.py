@@ -1,4 +1,4 @@
-"""Figures 1-4 of Gross, Edwards & Feudel 2009 (J. Theor. Biol. 258:148): the invisible niche."""
+"""Figures 1-4 and Eq. 14 of Gross, Edwards & Feudel 2009 (J. Theor. Biol. 258:148)."""
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import value_text
 from niche_pipeline.figures.maps import ColorScale, heat_map
 from niche_pipeline.figures.sheet import Sheet, place, sheet_of
-from niche_pipeline.figures.style import INK, NO_VALUE
+from niche_pipeline.figures.style import GUIDE, INK, NO_VALUE
 from niche_pipeline.figures.summary import parameter, summarise
 from niche_pipeline.numerics.arrays import Floats
 
@@ -98,6 +98,24 @@ def fig_4(data: xr.Dataset) -> Sheet:
         band = panel.fill_between(x, here.mortality_x_min, here.mortality_x_max, color=color, lw=0)
         sheet.key(value_text(here.density_threshold.item()), band)
     sheet.explain("exclusion", Patch(color=EXCLUSION))
+    return sheet
+
+
+@Needs(
+    axes=("exponent_y", "exponent", "mortality_x"),
+    cases=("community",),
+    outputs=("mortality_x_min", "mortality_x_max"),
+)
+def exponents(data: xr.Dataset) -> Sheet:
+    """The advantages δ that allow coexistence against X's exponent, for each exponent of Y."""
+    data = data.sel(community="both").isel(mortality_x=0).sortby(["exponent", "exponent_y"])
+    sheet = Sheet(1, data.sizes["exponent_y"], (2.0, 2.4), sharey=True)
+    for index, panel in enumerate(sheet.panels[0]):
+        _advantage_band(panel, data.isel(exponent_y=index), "exponent")
+        panel.axhline(0, color=GUIDE, linestyle=":", linewidth=0.6)
+        panel.set_xlabel("Exponent of X")
+    sheet.panels[0, 0].set_ylabel("Advantage of X, δ")
+    sheet.letter_panels(*(f"Exponent of Y: {value_text(p)}" for p in data.exponent_y.values))
     return sheet
 
 

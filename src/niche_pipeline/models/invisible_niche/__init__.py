@@ -27,8 +27,10 @@ _PARAMETERS = (
         symbol="p",
         at_least=1,
         at_most=10,
-        note="Below 1, per-capita mortality would grow without bound as a species becomes rare.",
+        note="It holds for both species, unless exponent_y is set. Below 1, per-capita mortality "
+        "would grow without bound as a species becomes rare.",
     ),
+    Real("exponent_y", None, "exponent of mortality of Y", at_least=1, at_most=10),
     Real("mortality_x", 1.0, "mortality of X", symbol="d", **_NOT_NEGATIVE),
     Real("mortality_y", 1.0, "mortality of Y", **_NOT_NEGATIVE),
     Real(

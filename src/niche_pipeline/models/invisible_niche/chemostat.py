@@ -11,7 +11,7 @@ X, Y = 0, 1
 
 
 class Chemostat(NamedTuple):
-    """The first three fields have the shape (row,), and the others (species, row)."""
+    """The first two fields have the shape (row,), and the others (species, row)."""
 
     turnover: Floats
     inflow: Floats
@@ -63,14 +63,17 @@ def chemostat_of(batch: Batch, rows: slice = slice(None)) -> Chemostat:
     def pair(name: str) -> Floats:
         return np.array([batch[f"{name}_x"][rows], batch[f"{name}_y"][rows]])
 
-    shared, own = batch["nonlinear_mortality"][rows], batch["nonlinear_mortality_y"][rows]
+    def shared_or_own(name: str) -> Floats:
+        shared, own = batch[name][rows], batch[f"{name}_y"][rows]
+        return np.array([shared, np.where(np.isnan(own), shared, own)])
+
     return Chemostat(
         turnover=np.array(batch["turnover_rate"][rows]),
         inflow=np.array(batch["inflow_concentration"][rows]),
-        power=batch["exponent"][rows] - 1,
+        power=shared_or_own("exponent") - 1,
         max_uptake=pair("max_uptake"),
         half_saturation=pair("half_saturation"),
         efficiency=pair("efficiency"),
         mortality=pair("mortality"),
-        nonlinear=np.array([shared, np.where(np.isnan(own), shared, own)]),
+        nonlinear=shared_or_own("nonlinear_mortality"),
     )

@@ -18,7 +18,7 @@ def log_course(chemostat: Chemostat, row: int, initial_density: Floats, time: Fl
     """Return ln R, ln X and ln Y at each time, or NaN if the integrator gives up."""
     from scipy.integrate import ODEintWarning, odeint
 
-    turnover, inflow, power, *constants = (field[..., row].tolist() for field in chemostat)
+    turnover, inflow, *constants = (field[..., row].tolist() for field in chemostat)
     start = np.log([inflow, *initial_density])
     consumers = list(zip(start[1:].tolist(), *constants, strict=True))
 
@@ -27,7 +27,7 @@ def log_course(chemostat: Chemostat, row: int, initial_density: Floats, time: Fl
         resource_change, *changes = change.tolist()
         resource = inflow * math.exp(max(-_MAX_LOG, min(resource_change, _MAX_LOG)))
         rates = [turnover * (inflow / resource - 1)]
-        for rise, (first, max_uptake, half, efficiency, mortality, nonlinear) in zip(
+        for rise, (first, power, max_uptake, half, efficiency, mortality, nonlinear) in zip(
             changes, consumers, strict=True
         ):
             clearance = max_uptake / (half + resource)

@@ -42,6 +42,6 @@ def mortality_interval(chemostat: Chemostat, threshold: Floats) -> tuple[Floats,
 
 
 def invasion_rate(chemostat: Chemostat) -> Floats:
-    """Eq. 9 for an invader of vanishing density, by (species, row). The power must be positive."""
+    """Eq. 9 for an invader of vanishing density, by (species, row). The powers must be positive."""
     levels = np.array([steady_resource(chemostat.without(invader)) for invader in (X, Y)])
     return chemostat.growth(levels) - chemostat.mortality

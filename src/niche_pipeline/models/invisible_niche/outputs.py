@@ -42,7 +42,8 @@ OUTPUTS = (
         "critical_exponent",
         "critical exponent",
         note="Eqs. 19 and 21: where coexistence, at any density, begins as p rises. It is 1 if "
-        "the slightest density dependence is enough, and NaN if no exponent is.",
+        "the slightest density dependence is enough, and NaN if no exponent is. With "
+        "exponent_y, it is what the stronger species needs, if the other's is above 1.",
     ),
     Output("mortality_x_min", "lowest d with coexistence", note=_LIMIT),
     Output("mortality_x_max", "highest d with coexistence", note=_LIMIT),

@@ -1,4 +1,4 @@
-"""The steady state of Gross et al. 2009, Eq. 18, for a chemostat with a positive power.
+"""The steady state of Gross et al. 2009, Eq. 18, for a chemostat with positive powers.
 
 Eq. 8 gives both densities from the resource level, and what they consume rises with that level.
 So the balance of the resource has one root.
@@ -92,9 +92,9 @@ def _balance(
                 surplus = efficiency[i, row] * uptake - mortality[i, row]
                 density = held[i, row]
                 if surplus > 0 and nonlinear[i, row] > 0:
-                    log_density = math.log(surplus / nonlinear[i, row]) / power[row]
+                    log_density = math.log(surplus / nonlinear[i, row]) / power[i, row]
                     density = math.exp(min(log_density, _MAX_LOG_DENSITY))
-                    rise = efficiency[i, row] * uptake_slope / (power[row] * surplus)
+                    rise = efficiency[i, row] * uptake_slope / (power[i, row] * surplus)
                     slope += uptake * density * rise
                 loss += uptake * density
                 slope += uptake_slope * density
