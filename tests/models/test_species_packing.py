@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 import niche_pipeline
 from niche_pipeline.errors import InputError
-from niche_pipeline.models.species_packing import MODEL, active_set
+from niche_pipeline.models.species_packing import MODEL, active_set, growth, landscape
 
 CODES = {status.name: status.code for status in MODEL.statuses}
 HALF_DECADES = {"from": 1e-6, "to": 1, "points": 13, "scale": "log"}
@@ -178,6 +178,19 @@ def test_total_extinction_is_a_result():
 def test_euler_steps_equal_plain_ones(phenotypes, steps):
     point = evaluate(method="euler", phenotypes=phenotypes, max_steps=steps)
     np.testing.assert_allclose(point.density, plain.euler(*dense(point), steps), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("phenotypes", "width"), [(1001, 0.08), (301, 0.08), (800, 0.03), (401, 0.3)]
+)
+def test_the_overlap_in_resources_is_the_competition_kernel(phenotypes, width):
+    use, stride = growth.utilisation(landscape.competition_by_offset(phenotypes, width))
+    trait, found = landscape.traits(phenotypes), np.empty(phenotypes)
+    for source in (0, 7, phenotypes // 2, phenotypes - 1):
+        alone = 1.0 * (trait == trait[source])
+        growth.fill_growth_by_resources(np.zeros(phenotypes), use, stride, alone, found)
+        exact = np.exp(-0.5 * ((trait - trait[source]) / width) ** 2)
+        np.testing.assert_allclose(-found, exact, rtol=0, atol=1e-14)
 
 
 def test_a_converged_euler_run_equals_the_exact_equilibrium():

@@ -6,7 +6,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from niche_pipeline.models.species_packing.growth import fill_growth
+from niche_pipeline.models.species_packing.growth import (
+    fill_growth,
+    fill_growth_by_resources,
+    utilisation,
+)
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.jit import kernel
 
@@ -37,23 +41,29 @@ class EulerRun:
         cell = 2 / (len(capacity) - 1)
         density = np.full_like(capacity, INITIAL_DENSITY * cell)
         left, ending = self.max_steps, Ending.UNFINISHED
+        use, stride = utilisation(competition)
+        for_all = len(capacity) * (2 * len(use) // stride or len(competition))
         while left and ending == Ending.UNFINISHED:
-            followed, block = _followed(density, competition)
-            products = 1000 + (block.size or len(followed) * len(competition))
+            followed, block = _followed(density, competition, for_all)
+            products = 1000 + (block.size or for_all)
             steps = min(left, 1 + PRODUCTS_PER_REPORT // products)
             part, growth = density[followed], np.empty(len(followed))
             rule = self.time_step, self.threshold * cell, steps
-            ending = _advance(capacity[followed], competition, block, *rule, part, growth)
+            tables = competition, use, stride, block
+            ending = _advance(capacity[followed], *tables, *rule, part, growth)
             density[followed] = part
             left -= steps
             report()
         return density, ending
 
 
-def _followed(density: Floats, competition: Floats) -> tuple[Ints, Floats]:
-    """Give the living with their competition matrix or, while they are many, all with none."""
+def _followed(density: Floats, competition: Floats, for_all: int) -> tuple[Ints, Floats]:
+    """Give the living with their competition matrix or, while they are many, all with none.
+
+    `for_all` is the number of products in a step that follows all.
+    """
     living = np.flatnonzero(density)
-    if len(living) > LARGEST_BLOCK:
+    if len(living) > LARGEST_BLOCK or len(living) ** 2 > for_all:
         return np.arange(len(density)), np.empty((0, 0))
     by_distance = np.append(competition[len(competition) // 2 :], 0)
     return living, by_distance.take(np.abs(living[:, None] - living), mode="clip")
@@ -63,6 +73,8 @@ def _followed(density: Floats, competition: Floats) -> tuple[Ints, Floats]:
 def _advance(
     capacity: Floats,
     competition: Floats,
+    use: Floats,
+    stride: int,
     block: Floats,
     time_step: float,
     floor: float,
@@ -78,6 +90,8 @@ def _advance(
                 amount = density[source]
                 for target in range(len(block)):
                     growth[target] -= amount * block[source, target]
+        elif len(use):
+            fill_growth_by_resources(capacity, use, stride, density, growth)
         else:
             fill_growth(capacity, competition, density, growth)
         settled = True

@@ -111,7 +111,8 @@ def cost(batch: Batch) -> Floats:
     survivors = np.minimum(1 + 3.5 / width, min(phenotypes, MAX_SURVIVORS))
     reach = phenotypes * np.minimum(1, 12 * width)
     if batch["method"] == "euler":
-        return batch["max_steps"] * (2e-7 + 1e-10 * phenotypes * reach)
+        # By way of resources, a phenotype costs as much as a reach of about 150.
+        return batch["max_steps"] * (2e-7 + 1e-10 * phenotypes * np.minimum(reach, 150))
     fractal = is_random(batch) * (1e-3 + 1.5e-6 * phenotypes)
     return 3e-4 + fractal + 1.2e-9 * survivors**2 * (reach + 3 * survivors)
 
