@@ -5,6 +5,8 @@ sweep:
 outputs: [density, carrying_capacity]
 fits:
   - {x: epsilon, y: species_count_spacing, xscale: log, name: law}
+  - {x: epsilon, y: species_count_spacing, xscale: log, name: from_1e_5, from: 1e-5}
+  - {x: epsilon, y: species_count_spacing, xscale: log, name: from_1e_3, from: 1e-3}
 figures:
   - drawing: barabas2009.fig_1
     name: barabas2009_fig_1

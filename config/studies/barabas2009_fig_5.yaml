@@ -9,6 +9,7 @@ common_random_numbers: true # A replicate keeps its phases at every ε.
 outputs: [density, carrying_capacity]
 fits:
   - {x: epsilon, y: species_count, xscale: log, name: law}
+  - {x: epsilon, y: species_count, xscale: log, name: from_1e_3, from: 1e-3}
 figures:
   - drawing: barabas2009.fig_5
     name: barabas2009_fig_5

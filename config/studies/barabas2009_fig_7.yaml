@@ -10,6 +10,7 @@ common_random_numbers: true
 fits:
   - {x: epsilon, y: species_count_spacing, xscale: log, name: spacing_law}
   - {x: epsilon, y: species_count, xscale: log, name: count_law}
+  - {x: epsilon, y: species_count, xscale: log, name: count_from_1e_3, from: 1e-3}
   - {x: competition_width, y: spacing, name: width_law} # Δx = γ + δσ at each ε
 figures:
   - drawing: barabas2009.fig_7

@@ -4,7 +4,7 @@ parameters: {perturbation: gaussian}
 sweep:
   epsilon: [0, 0.1, 1]
   peak_width: [0.01, 0.03, 0.05, 0.07, 0.12]
-outputs: [density]
+outputs: [density, carrying_capacity]
 figures:
   - x: peak_width
     y: species_count_spacing

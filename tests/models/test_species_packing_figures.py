@@ -10,7 +10,8 @@ from niche_pipeline.figures.draw import draw_figure
 from niche_pipeline.loading import load
 
 STUDIES = Path(__file__).parents[2] / "config" / "studies"
-NAMES = [f"barabas2009_fig_{number}" for number in range(1, 8)] + ["species_packing_limit"]
+NAMES = [f"barabas2009_fig_{number}" for number in range(1, 8)]
+NAMES += ["species_packing_limit", "barabas2009_euler"]
 
 
 def drawn(name, smoke):

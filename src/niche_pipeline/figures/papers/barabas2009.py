@@ -1,4 +1,4 @@
-"""Figures 1-7 of Barabás & Meszéna 2009, on species packing, and the limit of small ε."""
+"""Figures 1-7 of Barabás & Meszéna 2009, its Euler runs, and the limit of small ε."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -168,6 +168,26 @@ def limit(data: xr.Dataset) -> Sheet:
     return sheet
 
 
+@Needs(axes=("epsilon",), cases=("method",), outputs=("density",))
+def euler(data: xr.Dataset) -> Sheet:
+    """The densities at the end of each Euler run, under the species of the exact equilibrium."""
+    data = data.sortby("epsilon", ascending=False).isel(replicate=0, missing_dims="ignore")
+    sheet = Sheet(data.sizes["epsilon"], 1, (5.2, 1.15), sharex=True)
+    titles = []
+    for index, panel in enumerate(sheet.panels[:, 0]):
+        run, exact = (data.sel({"method": m}).isel(epsilon=index) for m in ("euler", "exact"))
+        height = panel.get_xaxis_transform()
+        panel.vlines(_species(exact)[0], 0, 1, color=GUIDE, linewidth=0.6, transform=height)
+        panel.plot(run.phenotype, run.density.clip(min=1e-9), color=COLORS[2], linewidth=1)
+        panel.set(yscale="log", ylim=(1e-6, 1), yticks=[1e-6, 1e-3, 1], ylabel="Density")
+        titles.append(_amplitude(run))
+    panel.set(xlabel="Trait value, x", xlim=(-1.01, 1.01))
+    sheet.key("Euler run", color=COLORS[2], linewidth=1)
+    sheet.key("species of the exact equilibrium", color=GUIDE, linewidth=0.6)
+    sheet.letter_panels(*titles)
+    return sheet
+
+
 def _profile_and_law(data: xr.Dataset, example: float, count: str, paper: Line) -> Sheet:
     sheet = Sheet(1, 2, PANEL)
     left, right = sheet.panels[0]
@@ -187,12 +207,17 @@ def _profile_and_law(data: xr.Dataset, example: float, count: str, paper: Line) 
     return sheet
 
 
-def _profile(panel: Axes, point: xr.Dataset) -> None:
-    """Draw K(x), and a bar for each run of adjacent survivors at its mean trait."""
+def _species(point: xr.Dataset) -> tuple[Floats, Floats]:
+    """Give the mean trait and the total density of each run of adjacent survivors."""
     trait, density = point.phenotype.values, point.density.values
     starts = np.flatnonzero(np.diff(density > 0, prepend=False))[::2]
     totals = np.add.reduceat(density, starts)
-    positions = np.add.reduceat(density * trait, starts) / totals
+    return np.add.reduceat(density * trait, starts) / totals, totals
+
+
+def _profile(panel: Axes, point: xr.Dataset) -> None:
+    """Draw K(x), and a bar for each species."""
+    trait, (positions, totals) = point.phenotype.values, _species(point)
     (capacity,) = panel.plot(trait, point.carrying_capacity, color=COLORS[1], linewidth=0.8)
     panel.vlines(positions, 0, totals, color=COLORS[2], linewidth=1.2, zorder=3)
     panel.plot(positions, totals, ".", color=COLORS[2], clip_on=False, zorder=3)
