@@ -289,3 +289,19 @@ def test_a_study_gives_one_captioned_figure_named_like_its_file(name):
     assert not filled(data).status.any()
     assert "Ostling" in sheet.get_supxlabel()
     assert all(panel.has_data() and panel.get_ylabel() for panel in sheet.panels.flat)
+
+
+def test_the_counterexample_to_appendix_2_crosses_zero_on_stable_orbits():
+    request = load(STUDIES / "barabas2012_appendix_2.yaml", smoke=True)
+    data = compute_study(request.study)
+    assert (data.species_count == 2).all() and (data.floquet_multiplier < 1).all()
+    _, det_a, stroboscopic = draw_figure(request.figures[0], data).panels[0, 0].lines
+    assert det_a.get_ydata()[0] > 0 > det_a.get_ydata()[-1]
+    assert min(stroboscopic.get_ydata()) > 0
+
+
+def test_the_variants_are_titled_in_words():
+    request = load(STUDIES / "barabas2012_variants.yaml", smoke=True)
+    sheet = draw_figure(request.figures[0], compute_study(request.study))
+    titles = [panel.get_title("left") for panel in sheet.panels.flat]
+    assert titles == ["(a) Equal capacities", "(b) No seasons"]

@@ -1,4 +1,4 @@
-"""Figures 3 and 4 of Barabás, Meszéna & Ostling 2012, and a map that extends Fig. 4."""
+"""Figures 3 and 4 of Barabás, Meszéna & Ostling 2012, and cases that it does not draw."""
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ from niche_pipeline.figures.drawings import Needs
 from niche_pipeline.figures.labels import value_text
 from niche_pipeline.figures.maps import color_scale, heat_map
 from niche_pipeline.figures.sheet import Sheet, place
-from niche_pipeline.figures.style import COLORS, INK, SHADE
+from niche_pipeline.figures.style import COLORS, GUIDE, INK, SHADE
 from niche_pipeline.figures.summary import summarise
 from niche_pipeline.numerics.arrays import Floats
 
@@ -73,6 +73,43 @@ def robustness_map(data: xr.Dataset) -> Sheet:
         lines = panel.contour(x, y, margin, levels, colors=INK, linewidths=0.6)
         panel.clabel(lines, fmt=value_text, fontsize=6.5)
         sheet.key("lower of the two invasion rates", color=INK, linewidth=0.6)
+    return sheet
+
+
+@Needs(axes=("phase_difference",), cases=("variant",), outputs=("mean_density",))
+def equal_capacities(data: xr.Dataset) -> Sheet:
+    """The mean densities of species that differ only in phase, and of those without seasons."""
+    titles = {"equal_capacities": "Equal capacities", "no_seasons": "No seasons"}
+    sheet = Sheet(1, 2, (2.9, 2.5), sharey=True)
+    for panel, variant in zip(sheet.panels[0], titles, strict=True):
+        x = place(panel, "x", data.phase_difference)
+        _both_species(panel, x, data.sel(variant=variant), "mean_density", "Mean density, n̄")
+    sheet.letter_panels(*titles.values())
+    return sheet
+
+
+@Needs(
+    axes=("growth_rate_2",),
+    outputs=("regulation_strength", "stroboscopic_strength", "mean_density"),
+)
+def appendix_2(data: xr.Dataset) -> Sheet:
+    """The two determinants against one growth rate, beside the mean densities."""
+    sheet = Sheet(1, 2, (2.9, 2.5), sharex=True)
+    strength, density = sheet.panels[0]
+    for panel in (strength, density):
+        x = place(panel, "x", data.growth_rate_2)
+    strength.set_ylabel("Determinant")
+    strength.axhline(0, color=GUIDE, linewidth=0.6)
+    for name, label, color in (
+        ("regulation_strength", "community matrix,\ndet A", COLORS[3]),
+        ("stroboscopic_strength", "stroboscopic map,\ndet(Φ − 1)", INK),
+    ):
+        curve(strength, x, summarise(data, name), label=label, color=color)
+    _both_species(density, x, data, "mean_density", "Mean density, n̄")
+    density.set_ylim(0, 1.1 * data.mean_density.max().item())
+    sheet.letter_panels("Only det A passes through zero", "Both species persist")
+    for panel in (strength, density):  # Level, and above the power of ten.
+        panel.set_title(panel.get_title("left"), y=1.06)
     return sheet
 
 
