@@ -221,7 +221,10 @@ def test_a_stable_orbit_beside_a_doubled_period_is_not_the_whole_story(model):
     assert evaluate(model(PREDATION), half=0.36, amplitude=0.4, T=6.5).status == SEVERAL
 
 
-@pytest.mark.parametrize(("half", "amplitude"), [(0.2, 0), (0.2, 0.3), (0.1, 0.9)])
+@pytest.mark.parametrize(
+    ("half", "amplitude"),
+    [(0.2, 0), (0.2, 0.3), pytest.param(0.1, 0.9, marks=pytest.mark.exhaustive)],
+)
 def test_cycles_that_are_not_locked_get_a_status(model, half, amplitude):
     assert np.ptp(predation(half, amplitude, 50), axis=0).max() > 0.5
     data = evaluate(model(PREDATION), half=half, amplitude=amplitude)
