@@ -57,10 +57,15 @@ def noise(rng, steps, niches, *variances):
             "local_variance": st.sampled_from([0.0, 0.08]),
             "niche_correlation": st.floats(-0.9, 0.9),
             "steps": st.sampled_from([1, 20, 140]),
+            "niche_axis": st.sampled_from(["open", "closed"]),
+            "swapped_share": st.sampled_from([0, 0.3, 1]),
+            "allele_loss": st.sampled_from([0, 0.02]),
         }
     )
 )
 def test_the_tuned_kernel_equals_the_equations_as_printed(p):
+    p["swapped_share"] *= p["interspecific"] > 0
+    p["allele_loss"] *= p["inheritance"] != "none"
     tuned = simulate([[3, 4]], **p)
     rng = np.random.default_rng(np.array([3, 4], np.uint64))
     positions = rng.integers(101, size=p["initial_species"])
@@ -148,6 +153,16 @@ def test_individuals_inherit_from_their_own_species_with_free_recombination():
     np.testing.assert_allclose(np.bincount(phenotypes, minlength=13) / 40_000, binomial, atol=0.008)
 
 
+@pytest.mark.parametrize("option", [{"niche_axis": "closed"}, {"swapped_share": 0.5}])
+def test_the_first_generation_of_individuals_follows_binomial_gametes(option):
+    """For heterozygous founders those gametes are exact, so only sampling error is left."""
+    p = {"initial_species": 2, "positions": [0, 3], "initial_density": 20_000, "steps": 1}
+    p |= {"intraspecific": 3e-4, "interspecific": 1e-4} | option
+    counts = evaluate(inheritance="individual", replicates=10, **p).density.mean("replicate")
+    densities = evaluate(inheritance="sexual", **p).density.squeeze()
+    assert (abs(counts - densities) <= 4 * (3 * densities / 10) ** 0.5).all()
+
+
 def test_many_individuals_behave_like_the_exact_hypergeometric_model():
     p = {"initial_species": 2, "positions": [10, 13], "initial_density": 2000, "steps": 8}
     p |= {"intraspecific": 3e-4, "interspecific": 2e-4}
@@ -177,6 +192,40 @@ def test_ranges_reach_past_the_ends_of_the_niche_axis():
     np.testing.assert_allclose([ranges[0], ranges[2]], [ranges[1]] * 2, rtol=1e-12)
 
 
+def test_offspring_beyond_a_closed_axis_die():
+    """At either end, 6 of the 13 phenotypes are lost in each generation."""
+    p = {"inheritance": "none", "niche_width": 13, "growth_rate": 0, "initial_density": 1e-30}
+    run = evaluate(initial_species=3, positions=[0, 50, 100], niche_axis="closed", steps=5, **p)
+    left = run.density.squeeze().sel(niche=slice(0, 100)).sum("niche")
+    np.testing.assert_allclose(left / 1e-30, [(7 / 13) ** 5, 1, (7 / 13) ** 5], rtol=1e-12)
+    assert left.sum().item() / run.total_density.item() == pytest.approx(1, rel=1e-12)
+
+
+@pytest.mark.parametrize("system", ["sexual", "sexual_exact"])
+def test_drift_shrinks_the_mean_phenotype_geometrically(system):
+    p = {"niche_width": 13, "growth_rate": 0, "initial_density": 1e-30, "steps": 40}
+    density = alone(inheritance=system, allele_loss=0.01, **p).density / 1e-30
+    assert density.sum().item() == pytest.approx(1, rel=1e-12)
+    assert (density * (density.niche - 44)).sum().item() == pytest.approx(6 * 0.99**40, rel=1e-12)
+
+
+def test_a_mixed_pair_reaches_the_equilibrium_of_lotka_and_volterra():
+    p = {"initial_species": 2, "positions": [50, 53], "niche_width": 1, "interspecific": 0.1}
+    run = evaluate(swapped_share=0.5, **p)
+    overlap = plain.competition(np.array([[0, 3], [3, 0]]), "gaussian", 2)
+    expected = np.linalg.solve(overlap * [[0.1, 0.15], [0.1, 0.15]], [1, 1])
+    np.testing.assert_allclose(run.density.sum("niche").squeeze(), expected, rtol=1e-12)
+
+
+def test_fig_2_shows_the_run_nearest_the_medians():
+    request = load(STUDIES / "yamauchi2009_fig_2.yaml", smoke=True)
+    data = compute_study(request.study)
+    counts = [[46, 34, 35, 29], [48, 44, 43, 43], [50, 47, 48, 48]]
+    data["species_count"] = ("niche_width", "replicate"), counts
+    panels = draw_figure(request.figures[0], data).panels[:, 0]
+    assert [panel.get_title("left").split()[4] for panel in panels] == ["35", "43", "48"]
+
+
 @pytest.mark.parametrize(
     ("parameters", "reason"),
     [
@@ -187,6 +236,8 @@ def test_ranges_reach_past_the_ends_of_the_niche_axis():
         ({"positions": [1, 2]}, "length of the list"),
         ({"positions": [1.5], "initial_species": 1}, "whole numbers"),
         ({"inheritance": "individual", "initial_density": 0.5}, "whole initial_density"),
+        ({"swapped_share": 0.5, "interspecific": 0}, "grow for ever"),
+        ({"allele_loss": 0.01, "inheritance": "none"}, "hypergeometric"),
     ],
 )
 def test_bad_input_is_refused_with_the_reason(parameters, reason):

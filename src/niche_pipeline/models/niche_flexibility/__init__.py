@@ -19,6 +19,8 @@ from niche_pipeline.models.niche_flexibility.simulate import (
 )
 from niche_pipeline.numerics.arrays import Bools
 
+_LEAST_WITHIN = 1e-9
+
 _PARAMETERS = (
     Integer(
         "niche_width",
@@ -50,7 +52,7 @@ _PARAMETERS = (
         0.15,
         "intraspecific competition",
         symbol="α₁",
-        at_least=1e-9,
+        at_least=_LEAST_WITHIN,
         at_most=1000,
         note="Without it a species would grow for ever.",
     ),
@@ -78,6 +80,29 @@ _PARAMETERS = (
         at_least=0,
         at_most=LAST_POSITION,
         note="A whole number for each species. If unset, every run draws its own.",
+    ),
+    Choice(
+        "niche_axis",
+        "open",
+        "ends of the niche axis",
+        choices=("open", "closed"),
+        note="If it is closed, offspring beyond niches 0 and 100 die.",
+    ),
+    Real(
+        "swapped_share",
+        0.0,
+        "share of species with α₁ and α₂ swapped",
+        at_least=0,
+        at_most=1,
+        note="They are the first species, to the nearest whole number.",
+    ),
+    Real(
+        "allele_loss",
+        0.0,
+        "downward drift (a hypothesis)",
+        at_least=0,
+        at_most=1,
+        note="The chance that an allele 1 becomes 0 in a gamete. The paper has no such term.",
     ),
 )
 
@@ -125,6 +150,17 @@ _CONSTRAINTS = (
         _founders_are_countable,
         "Individuals are counted. Give a whole initial_density, with at most "
         f"{MAX_INDIVIDUALS:,} founders in all.",
+    ),
+    Constraint(
+        ("swapped_share", "interspecific"),
+        lambda batch: (batch["swapped_share"] == 0) | (batch["interspecific"] >= _LEAST_WITHIN),
+        "A swapped species limits itself by interspecific, and would grow for ever. Give it at "
+        f"least {_LEAST_WITHIN:g}.",
+    ),
+    Constraint(
+        ("allele_loss", "inheritance"),
+        lambda batch: (batch["allele_loss"] == 0) | batch["inheritance"].startswith("sexual"),
+        "The drift belongs to the hypergeometric models. Give inheritance: sexual or sexual_exact.",
     ),
 )
 

@@ -36,7 +36,9 @@ def run_individuals(
     offsets = niche_offsets(setting.width)
     niches = positions[:, None] + offsets
     between, within = setting.competition(np.arange(setting.niches)), setting.competition(offsets)
-    excess = setting.intraspecific - setting.interspecific
+    swapped, dying = setting.swapped[:, None], setting.dying(positions)
+    interspecific = np.where(swapped, setting.intraspecific, setting.interspecific)
+    excess = np.where(swapped, -1, 1) * (setting.intraspecific - setting.interspecific)
 
     def census(species: Ints, genotypes: Ints) -> tuple[Ints, Floats]:
         classes = species * PHENOTYPES + _PHENOTYPE[genotypes]
@@ -50,9 +52,12 @@ def run_individuals(
             break
         genotypes = offspring(rng, species, genotypes)
         classes, counts = census(species, genotypes)
+        counts[dying] = 0
         crowd = np.bincount(niches.ravel(), counts.ravel(), setting.niches)
-        growth = 1 + setting.growth_rate + fluctuation - setting.interspecific * (between @ crowd)
-        factors = np.maximum(growth[niches] - excess * (counts @ within), 0)
+        growth = (1 + setting.growth_rate + fluctuation)[niches]
+        growth -= interspecific * (between @ crowd)[niches]
+        factors = np.maximum(growth - excess * (counts @ within), 0)
+        factors[dying] = 0
         adults = rng.poisson(factors.ravel()[classes])
         species, genotypes = species.repeat(adults), genotypes.repeat(adults)
         if len(species) > MAX_INDIVIDUALS:

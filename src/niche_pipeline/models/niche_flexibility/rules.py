@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.arrays import Bools, Floats, Ints
 
 LOCI = 6
 GAMETES = LOCI + 1
@@ -36,6 +36,15 @@ def gamete_chances(exact: bool) -> Floats:
             else:
                 mixed, fixed = min(parent, 2 * LOCI - parent), max(0, parent - LOCI)
                 chances[value, parent] = math.comb(mixed, value - fixed) / 2**mixed
+    return chances
+
+
+def loss_chances(loss: float) -> Floats:
+    """Return the chance that a gamete of value m keeps k, as [k, m], if each allele may be lost."""
+    chances = np.zeros((GAMETES, GAMETES))
+    for made in range(GAMETES):
+        for kept in range(made + 1):
+            chances[kept, made] = math.comb(made, kept) * (1 - loss) ** kept * loss ** (made - kept)
     return chances
 
 
@@ -73,10 +82,23 @@ class Setting:
     interspecific: float
     growth_rate: float
     initial_density: float
+    closed: bool
+    allele_loss: float
+    swapped_share: float
 
     @property
     def niches(self) -> int:
         return LAST_POSITION + self.width
+
+    @property
+    def swapped(self) -> Bools:
+        """Mark the species whose two coefficients of competition are exchanged."""
+        return np.arange(self.species) < math.floor(self.swapped_share * self.species + 0.5)
+
+    def dying(self, positions: Ints) -> Bools:
+        """Mark each [species, phenotype] that lies beyond the ends of a closed axis."""
+        niches = positions[:, None] + niche_offsets(self.width) - self.width // 2
+        return ((niches < 0) | (niches > LAST_POSITION)) & self.closed
 
     def competition(self, niches: Ints) -> Floats:
         """Return f between every two of the niches."""

@@ -26,7 +26,15 @@ TOO_MANY_INDIVIDUALS = Status(
     "interspecific, or follow densities with inheritance: sexual_exact.",
 )
 
-_DYNAMICS = ("truncation", "intraspecific", "interspecific", "growth_rate", "initial_density")
+_DYNAMICS = (
+    "truncation",
+    "intraspecific",
+    "interspecific",
+    "growth_rate",
+    "initial_density",
+    "allele_loss",
+    "swapped_share",
+)
 _NOISE = ("shared_variance", "local_variance", "niche_correlation")
 
 
@@ -74,6 +82,7 @@ def _setting(batch: Batch, truncation: float, **rates: float) -> Setting:
         species=batch["initial_species"],
         width=batch["niche_width"],
         inheritance=batch["inheritance"],
+        closed=batch["niche_axis"] == "closed",
         peak=peak,
         background=background,
         **rates,
