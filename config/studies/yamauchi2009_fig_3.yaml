@@ -1,6 +1,6 @@
 # Yamauchi & Miki 2009, Fig. 3: a constant environment, without inheritance.
 model: niche_flexibility
-parameters: {inheritance: none}
+parameters: {inheritance: none, niche_axis: closed}
 sweep:
   scenario:
     cases:

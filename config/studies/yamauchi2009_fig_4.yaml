@@ -1,6 +1,6 @@
 # Yamauchi & Miki 2009, Fig. 4: a constant environment, with sexual inheritance.
 model: niche_flexibility
-parameters: {inheritance: sexual}
+parameters: {inheritance: sexual_exact, niche_axis: closed}
 sweep:
   scenario:
     cases:
@@ -20,7 +20,9 @@ figures:
   - drawing: yamauchi2009.diversity
     name: yamauchi2009_fig_4
     caption: >-
-      After Yamauchi & Miki 2009, Fig. 4. As Fig. 3, with sexual inheritance. Diversity rises up to
-      w = 5 in (a2) and up to w = 3 in (c2), where the paper reports no rise.
+      After Yamauchi & Miki 2009, Fig. 4. Species left after 1000 generations of sexual inheritance
+      in a constant environment. α₁ is competition within a species and α₂ between species. Ours
+      rises up to w = 5 in (a2), where the paper reports no rise, and up to w = 3 in (c2), where it
+      implies little or none.
 smoke:
   parameters: {steps: 100}

@@ -1,6 +1,6 @@
 # Yamauchi & Miki 2009, Fig. 6: fluctuations that differ between niches.
 model: niche_flexibility
-parameters: {inheritance: sexual}
+parameters: {inheritance: sexual_exact, niche_axis: closed}
 sweep:
   scenario:
     cases:

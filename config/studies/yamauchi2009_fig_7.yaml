@@ -12,7 +12,7 @@ sweep:
       stronger within: {intraspecific: 0.15, interspecific: 0.1}
       equal: {intraspecific: 0.15, interspecific: 0.15}
       stronger between: {intraspecific: 0.1, interspecific: 0.15}
-  inheritance: [sexual, individual]
+  inheritance: [sexual_exact, individual, sexual]
 outputs: [density]
 replicates: 20
 seed: 1
@@ -21,8 +21,9 @@ figures:
     name: yamauchi2009_fig_7
     caption: >-
       After Yamauchi & Miki 2009, Fig. 7. Five species of niche width 5, a colour for each, as
-      densities under the approximate hypergeometric model and as individuals with six unlinked
-      loci. The paper states neither the coefficients, the length of the runs nor the individuals'
+      individuals with six unlinked loci and as densities under two readings of the hypergeometric
+      model. Exact gametes, which our other figures use, follow the individuals more closely at
+      first. The paper states neither the coefficients, the length of the runs nor the individuals'
       life cycle, so these are our choice.
 smoke:
   sweep: {steps: [5, 20]}

@@ -1,6 +1,6 @@
 # Yamauchi & Miki 2009: two variants of Fig. 6a that the paper describes but does not plot.
 model: niche_flexibility
-parameters: {local_variance: 0.08, initial_species: 70}
+parameters: {inheritance: sexual_exact, niche_axis: closed, local_variance: 0.08, initial_species: 70}
 sweep:
   variant:
     cases:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,14 +15,24 @@ from niche_pipeline.figures.sheet import Sheet, place
 from niche_pipeline.figures.style import COLORS, INK, ordered_colors
 from niche_pipeline.figures.summary import parameter, summarise
 
+_SYSTEMS = {
+    "sexual_exact": "Exact gametes",
+    "sexual": "Binomial gametes",
+    "individual": "Individuals",
+    "none": "None",
+}
+
 
 @Needs(axes=("niche_width",), outputs=("density", "position", "species_count"))
 def fig_2(data: xr.Dataset) -> Sheet:
-    """The species of one community over the niches, at each niche width."""
+    """The species of the most typical community over the niches, at each niche width."""
+    counts = data.species_count
+    distance = abs(counts - counts.median("replicate")).sum("niche_width", skipna=False)
+    typical = int(np.argmin(distance.fillna(np.inf).values))
     sheet = Sheet(data.sizes["niche_width"], 1, (6.0, 1.45), sharex=True, sharey=True)
     titles = []
     for index, panel in enumerate(sheet.panels[:, 0]):
-        run = data.isel(niche_width=index, replicate=0).sortby("niche")
+        run = data.isel(niche_width=index, replicate=typical).sortby("niche")
         run = run.isel(species=np.argsort(run.position.values, kind="stable"))
         bottom = np.zeros(run.sizes["niche"])
         for rank, density in enumerate(run.density.fillna(0).values):
@@ -31,8 +42,11 @@ def fig_2(data: xr.Dataset) -> Sheet:
         panel.set_ylabel("Density")
         remaining = f"{run.species_count.item():.0f} of {run.sizes['species']} species remain"
         titles.append(f"w = {run.niche_width.item()}: {remaining}")
-    sheet.panels[-1, 0].set(xlabel="Niche position, j", ylim=(0, None))
+    ends = data.niche.min().item() - 1, data.niche.max().item() + 1
+    sheet.panels[-1, 0].set(xlabel="Niche position, j", xlim=ends, ylim=(0, None))
     sheet.letter_panels(*titles)
+    if (runs := data.sizes["replicate"]) > 1:
+        sheet.note(f"Of {runs} runs, the first whose numbers of species are nearest the medians.")
     return sheet
 
 
@@ -54,7 +68,8 @@ def diversity(data: xr.Dataset) -> Sheet:
         panel.set_title(f"{heading}\n{letter} {_coefficients(here)}")
         panel.label_outer()
     sheet.panels[0, 0].set_ylim(bottom=0)
-    sheet.note(f"Means of {data.sizes['replicate']} runs; bands show ± 1 standard deviation.")
+    sheet.note(f"Means of {data.sizes['replicate']} runs; bars show ± 1 standard deviation.")
+    sheet.note("Points of one width are set side by side.")
     return sheet
 
 
@@ -70,7 +85,7 @@ def fig_7(data: xr.Dataset) -> Sheet:
         here = data.isel(steps=row, competition=column)
         panel.set(xlabel="Niche position, j", ylabel="Density")
         for system, style in zip(here.inheritance.values, ("-", "--", ":", "-."), strict=False):
-            sheet.key(str(system), color=INK, linestyle=style)
+            sheet.key(_SYSTEMS.get(system, str(system)), color=INK, linestyle=style)
             for index in range(here.sizes["species"]):
                 one = here.isel(species=index)
                 one = one.isel(niche=_occupied(one)).sel(inheritance=system)
@@ -89,9 +104,12 @@ def _diversity_panel(panel: Axes, data: xr.Dataset) -> None:
     counts = summarise(data, "species_count")
     # The paper shows the spread of the runs, and not the error of their mean.
     counts = replace(counts, error=counts.error * counts.runs**0.5, runs=1)
-    for index, color in enumerate(ordered_colors(data.sizes["initial_species"])):
-        label = str(data.initial_species.values[index])
-        curve(panel, x, counts.isel({"initial_species": index}), label=label, color=color)
+    lines = data.sizes["initial_species"]
+    for index, color in enumerate(ordered_colors(lines)):
+        label, line = str(data.initial_species.values[index]), {"initial_species": index}
+        beside = x + (index - (lines - 1) / 2) * 0.8 / lines  # So that no bar hides another.
+        look: dict[str, Any] = {"color": color, "linestyle": "-", "markersize": 2.5}
+        curve(panel, beside, counts.isel(line), label=label, joined=False, **look)
 
 
 def _coefficients(data: xr.Dataset) -> str:
