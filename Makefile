@@ -7,10 +7,11 @@ KILLS ?= 20
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: figures install smoke test test-exhaustive test-kills test-slurm test-newest lint bench bench-peers docs revisions gallery constraints
+.PHONY: figures install smoke test test-exhaustive test-kills test-slurm test-newest lint bench bench-peers docs revisions gallery verdicts constraints
 
 figures: $(INSTALLED)
 	$(BIN)/niche-pipeline run --papers $(addprefix --cores ,$(filter-out all,$(CORES)))
+	@$(BIN)/python docs/update_verdicts.py results --compare
 
 smoke: $(INSTALLED)
 	$(BIN)/snakemake --profile profiles/local --cores $(CORES) --configfile config/smoke.yaml
@@ -70,6 +71,9 @@ revisions: $(INSTALLED)
 
 gallery: figures
 	$(BIN)/python docs/update_gallery.py results
+
+verdicts: figures
+	$(BIN)/python docs/update_verdicts.py results
 
 # Pins what .venv holds now.
 constraints:

@@ -2,10 +2,11 @@
 
 import builtins
 import re
+import sys
 from dataclasses import replace
 
 import pytest
-from support.commands import BIN, run
+from support.commands import BIN, ROOT, run
 from support.in_process import ONE_CORE, run_steps
 
 from niche_pipeline.loading import load
@@ -97,3 +98,5 @@ def test_every_claim_gets_a_value_and_every_difference_a_reason(tmp_path):
     for row in (row for rows in table.values() for row in rows):
         assert not any(each.ours.startswith("no value") for each in row.outcomes), row
         assert row.claim.note or row.claim.same_as or row.verdict != DIFFERS, row
+    said = run(sys.executable, ROOT / "docs/update_verdicts.py", tmp_path, "--compare")
+    assert "Warning" not in said, said
