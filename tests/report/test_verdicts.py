@@ -127,6 +127,7 @@ def test_a_reading_may_have_its_own_study_and_error():
     ("files", "message"),
     [
         ([[{}], [{}]], "another claim is called 'n'"),
+        ([[{"name": None}]], "'name' is missing"),
         ([[{"name": "Fig 2"}]], "does not fit"),
         ([[{"same_as": "m"}]], "counted claim"),
         ([[{}, {"name": "m", "same_as": "n"}, {"name": "k", "same_as": "m"}]], "counted claim"),

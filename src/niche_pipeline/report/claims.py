@@ -35,7 +35,7 @@ class Finding(Schema):
 class Claim(Schema):
     """One statement of a paper, and how to test it. config/README.md explains the keys."""
 
-    name: str = Field("", pattern=r"^[a-z0-9]+([-_.][a-z0-9]+)*$")
+    name: str = Field(pattern=r"^[a-z0-9]+([-_.][a-z0-9]+)*$")
     claim: str
     where: str
     study: str
@@ -114,7 +114,7 @@ def read_publications(folder: Path, only: str = "*") -> list[Publication]:
         with document.locating_errors():
             publications.append(Publication.read(document.content))
             for index, claim in enumerate(publications[-1].claims):
-                if claim.name and claim.name in names:
+                if claim.name in names:
                     fault = f"another claim is called {claim.name!r}. Rename one of them."
                     raise InputError(fault, ("claims", index, "name"))
                 names.add(claim.name)
