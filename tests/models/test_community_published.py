@@ -95,8 +95,9 @@ def test_each_layout_gives_the_matrix(read, table, species, keys):
         (NUMBERED, "OTU,r\n1,2\n2,3\n3,1\n", None, [1, 2, 3]),
         (NUMBERED, ",r\n1,2\n2,3\n3,1\n", None, [1, 2, 3]),
         ("1,0.5\n0.25,2\n", "3\n4\n", None, [3, 4]),
+        ("sp,Q,R,note,note\nQ,1,0,a,b\nR,0,1,c,d\n", "R,Q\n4,3\n", None, [3, 4]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_rates_find_their_species(read, matrix, rates, keys, expected):
     point = read(matrix, growth_rates=rates, where={"site": keys} if keys else {})

@@ -16,7 +16,7 @@ def read_rates(table: Table) -> Reading:
     numeric = [i for i in everything if i == rate or is_numeric(table.texts(i))]
     named = [table.find(name) for name in _SPECIES] + [i for i in everything if i not in numeric]
     column = next((i for i in named if i is not None), None)
-    if column is None and len(table) == 1 and len(numeric) > 1 and rate is None:
+    if column is None and len(table) == 1 and len(numeric) > 1:
         # One row, under the species' names.
         names = list(table.header) if table.has_header else unnamed(len(numeric))
         return Reading({"species": names, RATE[0]: [numbers_in(table, i)[0] for i in numeric]}, {})

@@ -120,9 +120,9 @@ def _matrices(table: Table) -> Reading:
     header = [name[1:] if _has_prefix(name, wanted) else name for name in table.header]
     others = [i for i in range(len(header)) if i != side and header[i]]
     check_names(species, table.lines)
-    columns = positions([header[i] for i in others], "column")
-    own = {key: others[place] for key, place in columns.items() if key in wanted}
+    own = {name_key(header[i]): i for i in others if name_key(header[i]) in wanted}
     extra = [i for i in others if i not in own.values() and _has_number(table.texts(i))]
+    positions([header[i] for i in others if i in extra or name_key(header[i]) in own], "column")
     _check_margins([*dict.fromkeys(species)], [header[i] for i in extra], own)
     if len(others) == len(own):  # No other column could tell two such rows apart.
         positions(species, "row")
