@@ -69,6 +69,8 @@ def read(tmp_path, monkeypatch):
             "ef",
             {"where": {"year": 2}},
         ),
+        ('"","OTU","X1","X2"\n"1",2,0.5,1\n"2",1,2,0.25\n', "21", {}),
+        ("year,id,1,2\n1,1,9,9\n1,2,9,9\n2,1,1,0.5\n2,2,0.25,2\n", "12", {"where": {"year": 2}}),
         (SITES, "ef", {"where": {"site": "hill", "Competitor": ["elm", "fir"]}}),
         (SITES + "elm,moss,3,hill\nfir,moss,3,hill\n", "ef", {"where": {"site": "hill"}}),
         (
@@ -77,7 +79,7 @@ def read(tmp_path, monkeypatch):
             {"rows": "acting"},
         ),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_each_layout_gives_the_matrix(read, table, species, keys):
     point = read(table, **keys)

@@ -31,6 +31,7 @@ VALUE = (
 )
 #: The names in a network's list of edges. They count only where none of the above is found.
 EDGE_START, _EDGE_END, _EDGE_VALUE = ("source", "from"), ("to",), ("weight",)
+_OF_SPECIES = {"species", "sp", "taxon", "otu", "asv", "strain", "focal", "name", "id"}
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grand total", "row sum", "row total"}
 _FORMS = (
     "Give a square table with the species' names in its first row and first column, "
@@ -141,13 +142,17 @@ def _row_names(table: Table) -> tuple[int, list[str]]:
     }
     labels = {-1: list(table.row_names or ())}
     for i, name in enumerate(table.header):
-        if not is_numeric(cells := table.texts(i)) or (
-            i == 0 and name_key(name) not in map(name_key, cells)
-        ):
-            labels[i] = cells
-    matches = {i: len(keys.intersection(map(name_key, set(each)))) for i, each in labels.items()}
-    side = max(matches, key=matches.__getitem__)
-    return side, labels[side] if matches[side] else []
+        # Species may be numbers. Their column is not one of those that are headed by a number.
+        if as_number(name.removeprefix("X")) is None or not is_numeric(table.texts(i)):
+            labels[i] = table.texts(i)
+
+    def merit(i: int) -> tuple[int, bool, bool]:
+        is_called_so = i >= 0 and not _OF_SPECIES.isdisjoint(name_key(table.header[i]).split())
+        is_made_up = i < 0 and only_counts(labels[i])
+        return len(keys.intersection(map(name_key, set(labels[i])))), is_called_so, not is_made_up
+
+    side = max(labels, key=merit)
+    return side, labels[side] if merit(side)[0] else []
 
 
 def _has_prefix(name: str, species: set[str]) -> bool:
