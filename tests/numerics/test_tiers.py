@@ -5,7 +5,9 @@ import math
 import os
 import subprocess
 import sys
+import traceback
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -147,10 +149,21 @@ def test_a_large_job_and_existing_machine_code_are_not_interpreted(monkeypatch, 
     assert tiers.seconds_left == 4
 
 
-def test_the_budget_does_not_blame_a_point_for_being_interpreted(uncompiled):
+def test_the_budget_does_not_blame_a_point_for_being_interpreted(uncompiled, monkeypatch):
+    hours = []
+
+    def clock():
+        """An hour passes at each look during interpreting, and no time otherwise."""
+        stack = (
+            frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
+        )
+        hours.extend([1] * ("niche_pipeline.numerics.interpreter" in stack))
+        return 3600 * len(hours)
+
+    monkeypatch.setattr("niche_pipeline.execution.budget.time", SimpleNamespace(monotonic=clock))
     uncompiled(0.5)
-    data = sweep({"model": str(EXAMPLES / "quota.py"), "budget_seconds": 0.4})
-    assert tiers.seconds_left < 0.5
+    data = sweep({"model": str(EXAMPLES / "quota.py"), "budget_seconds": 60})
+    assert hours
     assert data.status == 0
 
 
