@@ -49,13 +49,13 @@ def test_the_exact_solutions_give_the_published_values():
 @pytest.mark.parametrize(
     "case",
     [
-        CASES["logistic_deep"],
+        CASES["logistic"],
         CASES["allee_low_start"],
         CASES["three_species"],
-        CASES["individuals_10"],
+        slow(CASES["individuals_10"]),
         individuals(20),
         ricker(1e-10, rate=1, sigma=0.8),  # It is lost in the crash after a boom.
-        *(slow(CASES[name]) for name in ("logistic", "allee", "ricker", "individuals_60")),
+        *(slow(CASES[name]) for name in ("logistic_deep", "allee", "ricker", "individuals_60")),
         slow(ricker(1e-10, rate=0.3, sigma=0.4)),
         slow(lone(0.3, rate=1, sigma=0.15)),
     ],

@@ -125,6 +125,7 @@ def test_a_refinement_on_two_ranks_goes_on_after_a_kill(checkout):
         xr.testing.assert_identical(data, sweep(checkout.root / "s.yaml"))
 
 
+@pytest.mark.exhaustive
 def test_long_runs_go_on_from_the_middle(tmp_path):
     study, results = tmp_path / "s.yaml", tmp_path / "results"
     study.write_text(LONG_RUNS)
