@@ -1,7 +1,6 @@
 """From the chosen rows of the interactions to one matrix."""
 
 import math
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -57,11 +56,6 @@ class Interactions(NamedTuple):
     matrix: Floats
     gaps: Bools  #: Where `missing` gave the value.
     errors: Floats | None  #: Standard errors.
-
-    def among(self, places: Sequence[int]) -> "Interactions":
-        block, names = np.ix_(places, places), tuple(self.species[i] for i in places)
-        errors = None if self.errors is None else self.errors[block]
-        return Interactions(names, self.matrix[block], self.gaps[block], errors)
 
 
 def entries_of(measured: Measured, where: Selection, rows: str, account: Account) -> Entries:
