@@ -66,6 +66,16 @@ def test_rows_are_reused_between_each_and_a_list(tmp_path):
     assert (project.folder / "data.csv").read_text().startswith("draw,status,")
 
 
+def test_a_dimension_has_its_columns_name_even_with_a_space(tmp_path):
+    project = Project(tmp_path)
+    table().rename(columns={"Water": "Soil water"}).to_csv(tmp_path / "a.csv")
+    each = study({"where": {"each": "Soil water"}}, interactions="a.csv", where={"draw": 1})
+    project.write("s.yaml", json.dumps(each | {"figures": None}))
+    project.run()
+    assert project.data().status.dims == ("Soil water",)
+    assert (project.folder / "figures/pairs.png").is_file()
+
+
 def test_a_combination_without_rows_stops_nothing():
     rows = table().query("Water == 'wet' or draw < 3")
     data = sweep(study({"where": {"each": ["Water", "draw"]}}, interactions=rows))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError
-from niche_pipeline.interface.model import Model
+from niche_pipeline.interface.model import RESULT_NAME, Model
 from niche_pipeline.interface.parameters import Structured
 from niche_pipeline.study.axes import Axis, Column, find_parameter, has_cases, names_in_results
 from niche_pipeline.study.grid import Grid, Varying
@@ -38,7 +38,10 @@ def read_spread(
     taken |= {name for axis in others for name in (axis.name, *axis.columns)}
     axes = []
     for each in spreads:
-        own = each.name if each.name == parameter.name else label_name(each.name, taken)
+        is_usable = RESULT_NAME.fullmatch(each.name) and each.name not in taken
+        own = (
+            each.name if is_usable or each.name == parameter.name else label_name(each.name, taken)
+        )
         taken.add(own)
         axes.append(Axis(own, each.labels, {}, dict(given), spread=each, spreads=parameter.name))
     return axes
