@@ -18,6 +18,7 @@ from niche_pipeline.errors import InputError, RunError, shorten
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model, naming
+from niche_pipeline.processes import shared_state
 from niche_pipeline.results.failures import explain_failures
 from niche_pipeline.results.netcdf import open_netcdf
 from niche_pipeline.results.sensitivity import explain_missing_indices
@@ -107,15 +108,17 @@ def run(
             "model: `run` keeps rows for later runs, so it needs the model in a file. "
             "Save it as one, such as ./my_model.py, and give that path. Or use `sweep`."
         )
-    base = Path(out).expanduser().absolute()
+    with shared_state:  # Another thread's model may be running in its own folder.
+        here = Path.cwd()
+    base = here / Path(out).expanduser()
     results = base / "smoke" if smoke else base
     options = [f"--out={base}", f"--profile={os.fspath(profile)}"]
     options += [f"--cores={count}"] if count else []
     options += ["--smoke"] * bool(smoke) + ["--recompute"] * bool(recompute)
-    with _study_file(study, results, smoke) as file:
+    with _study_file(study, here, results, smoke) as file:
         # A name that begins with a dash is no option.
         path = f"./{file}" if str(file).startswith("-") else str(file)
-        status, error = run_command([path, *options], file.stem)
+        status, error = run_command([path, *options], here, file.stem)
         folder = results / file.stem
         if status and (error or status != 1 or not _has_failed_points(file, folder, smoke)):
             raise RunError(error or "the run did not finish. The cause is above.")
@@ -152,9 +155,9 @@ def _model_name(model: Any) -> AbstractContextManager[Any]:
 
 
 @contextmanager
-def _study_file(study: Source, results: Path, smoke: bool) -> Iterator[Path]:
+def _study_file(study: Source, here: Path, results: Path, smoke: bool) -> Iterator[Path]:
     if not isinstance(study, Mapping):
-        if Path(study).is_dir():
+        if (here / study).is_dir():
             raise InputError(f"{study} is a folder. Name one study file.")
         yield Path(study)
         return
@@ -162,7 +165,9 @@ def _study_file(study: Source, results: Path, smoke: bool) -> Iterator[Path]:
     # The file must stay this study's until the data have been read.
     with lock_results(results / SAVED, warn=False):
         lock_results(results, warn=False).close()
-        yield save_study(plain_study(study), results)
+        with shared_state:
+            file = save_study(plain_study(study), results)
+        yield file
 
 
 def _has_failed_points(file: Path, folder: Path, smoke: bool) -> bool:
@@ -175,7 +180,8 @@ def _has_failed_points(file: Path, folder: Path, smoke: bool) -> bool:
 
 def _has_parameter(model: Any, name: str) -> bool:
     try:
-        return any(each.name.lower() == name for each in load_model(str(model))[0].parameters)
+        with shared_state:
+            return any(each.name.lower() == name for each in load_model(str(model))[0].parameters)
     except InputError:  # Reading the study raises it again, and says where.
         return False
 

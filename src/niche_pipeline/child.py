@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from niche_pipeline.errors import INTERRUPTED, InputError
 from niche_pipeline.execution.progress import Progress, ProgressLines
@@ -20,7 +21,7 @@ _ERROR = "Error: "
 _SECONDS_TO_STOP = 60
 
 
-def run_command(arguments: Sequence[str], label: str) -> tuple[int, str]:
+def run_command(arguments: Sequence[str], folder: Path, label: str) -> tuple[int, str]:
     """Pass on what the command says, but for a final error. Return its status and that error."""
     environment = os.environ | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
     if PACKAGE.parent.name not in ("site-packages", "dist-packages"):
@@ -38,6 +39,7 @@ def run_command(arguments: Sequence[str], label: str) -> tuple[int, str]:
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             errors="replace",
+            cwd=folder,
             env=environment,
             pass_fds=[theirs],
             start_new_session=True,  # So that it and its jobs get one interrupt, from here.

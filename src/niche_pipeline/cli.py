@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ from typing import Annotated
 import typer
 
 from niche_pipeline.errors import INTERRUPTED, InputError, exit_on_error
+from niche_pipeline.workflow.interrupts import on_interrupt
 from niche_pipeline.workflow.process import configure
 
 app = typer.Typer(
@@ -40,6 +42,7 @@ def run(
 ) -> None:
     """Turn studies into data and figures, computing only what is new."""
     configure()
+    on_interrupt(signal.default_int_handler)
     from niche_pipeline.sources import PAPER_STUDIES
     from niche_pipeline.workflow.launch import launch
 

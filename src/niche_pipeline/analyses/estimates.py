@@ -71,6 +71,7 @@ def estimate_stages(
                 replace(output, weight=weight, comes_with=error),
                 Output(error, meaning, output.dimensions, weight=weight, comes_with=output.name),
             ),
+            max_rows=1,
             ignores=_IGNORED,
         )
 

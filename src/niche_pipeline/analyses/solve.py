@@ -23,6 +23,7 @@ from niche_pipeline.analyses.outputs import (
     outputs_of,
 )
 from niche_pipeline.analyses.periodic import solve as periodic
+from niche_pipeline.interface.batches import each_row
 from niche_pipeline.interface.model import Batch, Output, Stage
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.interface.parameters import Matrix
@@ -80,10 +81,12 @@ def solve(
         )
         rows = np.flatnonzero(~is_settled | needs_more)
         inputs, period = system.inputs(p[rows]) if len(rows) else p, system.period(p)
+        if 0 < len(rows) < batch.size:
+            batch.keep(np.flatnonzero(is_settled), results)
         with job_of(len(rows) * general):
-            for done, row in enumerate(rows):
+            for done, row in enumerate(each_row(batch, results, rows.tolist())):
                 at = long_run.Point(system, inputs[done], period[row], switches[row], start[row])
-                _complete(at, results, int(row), batch.outputs, is_settled[row])
+                _complete(at, results, row, batch.outputs, is_settled[row])
                 batch.report((done + 1) / len(rows))
     return results
 

@@ -1,60 +1,48 @@
-"""Stopping a computation that passes its budget of time."""
+"""Telling set-up from computing, so that only computing counts against a budget of time."""
 
-import signal
+import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from types import FrameType
 
-_TICK_SECONDS = 0.02
-_SET_UP = ("numba", "llvmlite", "importlib", "filelock", "niche_pipeline.numerics.interpreter")
+_SECONDS_BETWEEN_SAMPLES = 0.02
+# A longer gap means that the process was suspended, or that a model's own code held the GIL.
+_MOST_SECONDS_OF_A_GAP = 1.0
+#: Importing, compiling, or going without machine code is no point's fault.
+_SET_UP = (
+    *("importlib", "filelock", "llvmlite", "numba.core"),
+    "niche_pipeline.numerics.interpreter",
+)
 
 
-class OverBudget(BaseException):
-    """Not an Exception, so that no model swallows it."""
+def is_setting_up(frame: FrameType | None) -> bool:
+    stack = traceback.walk_stack(frame) if frame else ()
+    return any(each.f_globals.get("__name__", "").startswith(_SET_UP) for each, _ in stack)
 
 
-class Budget:
-    """A limit on wall time. Compiled code is stopped when it next returns to Python."""
+def sample_set_up(add_seconds: Callable[[float], None]) -> None:
+    """From now on, tell of the time that the calling thread spends on set-up."""
+    thread = threading.get_ident()
 
-    def __init__(self, seconds: float | None) -> None:
-        # Only the main thread gets signals.
-        self._seconds = seconds if threading.current_thread() is threading.main_thread() else None
-        self._start = 0.0
-        self._counting = False
+    def sample() -> None:
+        stopwatch = Stopwatch()
+        while True:
+            time.sleep(_SECONDS_BETWEEN_SAMPLES)
+            seconds = stopwatch.lap()
+            if is_setting_up(sys._current_frames().get(thread)):
+                add_seconds(seconds)
 
-    @contextmanager
-    def enforced(self) -> Iterator[None]:
-        """Raise OverBudget in the block once it has taken too long."""
-        if self._seconds is None:
-            yield
-            return
-        self._start, self._counting = time.monotonic(), True
-        handler = signal.signal(signal.SIGALRM, self._tick)
-        try:
-            signal.setitimer(signal.ITIMER_REAL, _TICK_SECONDS, _TICK_SECONDS)
-            yield
-        finally:
-            self._counting = False
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, handler)
+    threading.Thread(target=sample, daemon=True).start()
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Neither count nor interrupt the pipeline's own work, such as saving a checkpoint."""
-        counting, self._counting, paused_at = self._counting, False, time.monotonic()
-        yield
-        self._start += time.monotonic() - paused_at
-        self._counting = counting
 
-    def _tick(self, _signal: int, frame: FrameType | None) -> None:
-        if not self._counting or self._seconds is None:
-            return
-        modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
-        if any(module.startswith(_SET_UP) for module in modules):
-            self._start = time.monotonic()  # Compiling, or going without, is no point's fault.
-        elif time.monotonic() - self._start > self._seconds:
-            self._counting = False
-            raise OverBudget
+class Stopwatch:
+    """Measures the time between frequent looks, without the time for which nobody could look."""
+
+    def __init__(self) -> None:
+        self._last_look = time.monotonic()
+
+    def lap(self) -> float:
+        before, self._last_look = self._last_look, time.monotonic()
+        return min(self._last_look - before, _MOST_SECONDS_OF_A_GAP)

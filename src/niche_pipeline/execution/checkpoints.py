@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.execution.lookup import find_keys
-from niche_pipeline.execution.origin import current_origin
+from niche_pipeline.execution.origin import Origin
 from niche_pipeline.execution.sealed import open_sealed, write_sealed
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.numerics.arrays import Floats, Ints
@@ -23,14 +23,14 @@ class Checkpoints:
     def __init__(self, shards: Shards) -> None:
         self._shards, self._part = shards, shards.part
 
-    def save(self, name: str, rows: Ints, state: Floats) -> bool:
+    def save(self, name: str, rows: Ints, state: Floats, origin: Origin) -> bool:
         """Store how far some rows have come. Tell whether any had begun."""
         begun = state.view(np.uint64).any(axis=1)
         if begun.any():
             columns = {"key": self._part.keys(rows[begun]), "state": state[begun].view(np.uint64)}
-            origin = json.dumps(current_origin(self._part.study))
             file = self._shards.folder / CHECKPOINTS / f"{name}.nc"
-            write_sealed(file, columns, origin=origin, revision=self._part.stage.revision)
+            revision = self._part.stage.revision
+            write_sealed(file, columns, origin=json.dumps(origin), revision=revision)
         return bool(begun.any())
 
     def begun(self, rows: Ints) -> dict[Path, Ints]:

@@ -13,7 +13,7 @@ from niche_pipeline.study.study import Part, Study
 
 _LEAST_SECONDS = 0.05  # Below this, asking for a chunk is a fair part of its cost.
 _MOST_SECONDS = 20.0
-_MOST_BYTES = 32e6
+MOST_CHUNK_BYTES = 32e6
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,8 @@ def _cut(part: Part, rows: Ints, ranks: int) -> Iterator[Chunk]:
     else:
         dearest_first = np.argsort(-costs, kind="stable")
         rows, spent = rows[dearest_first], np.concatenate([[0], np.cumsum(costs[dearest_first])])
-    most_rows = max(1, min(SLICE, int(_MOST_BYTES / (part.row_bytes + 8 * part.stage.state_size))))
+    row_bytes = part.row_bytes + 8 * part.stage.state_size
+    most_rows = max(1, min(SLICE, int(MOST_CHUNK_BYTES / row_bytes)))
     fewest_rows = min(part.stage.min_rows, -(-len(rows) // ranks), most_rows)
     start = 0
     while start < len(rows):

@@ -1,22 +1,23 @@
-"""Computing chunks in this process, so that a row that fails takes no other with it."""
+"""Computing chunks batch by batch, so that a row that fails takes no other with it."""
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.errors import InputError, RunError
-from niche_pipeline.execution.budget import Budget, OverBudget
 from niche_pipeline.execution.chunks import Chunk
-from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
+from niche_pipeline.execution.statuses import ERROR
+from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.study import Part, Study
 
-_BATCH_SECONDS = 3.0
+_BATCH_SECONDS = 3.0  # A crash may cost a batch, so none should take much longer.
 _GROWTH = 8
 _MOST_ROWS = 16_384  # Their arrays stay in the cache, and need no new pages of memory.
 
@@ -31,23 +32,75 @@ class Block:
     values: dict[str, Floats]
     causes: tuple[str, ...] = ()  #: One for each row, if there are no values.
 
+    def take(self, places: Ints) -> "Block":
+        """Give the rows at some places, in rising order."""
+        if len(places) == len(self.rows):
+            return self
+        return replace(
+            self,
+            rows=self.rows[places],
+            status=self.status[places],
+            values={name: array[places] for name, array in self.values.items()},
+            causes=self.causes and tuple(self.causes[place] for place in places),
+        )
 
+
+class Report(NamedTuple):
+    """What a batch reports while it runs."""
+
+    share: float
+    state: Floats | None = None  #: From which its rows could go on.
+
+
+class Failure(NamedTuple):
+    """Why a batch was not finished."""
+
+    status: Status
+    cause: str
+    place: int | None  #: That of the row that was being computed, if it is known.
+    is_final: bool  #: Whether that row has failed. Otherwise it is tried again, alone.
+
+
+#: Computes the rows of a batch from their states, if they have any. It gives the rows that are
+#: finished, and after them any failure.
+Runner = Callable[[Part, Chunk, Callable[[Report], None]], Iterator[Block | Failure]]
 #: Told, now and then, the state of rows that are under way.
 Checkpoint = Callable[[Part, Ints, Floats], None]
 
 
-class Computer:
-    """Hands a model its batches.
+def run_here(
+    part: Part, chunk: Chunk, report: Callable[[Report], None]
+) -> Iterator[Block | Failure]:
+    """The runner that computes in this process. It can neither stop a row nor survive a crash."""
+    try:
+        batch = batch_of(part, chunk)
+        block = compute_batch(
+            part,
+            chunk,
+            replace(batch, report=lambda share: report(Report(share, batch.state.copy()))),
+        )
+    except RunError:
+        raise
+    except Exception as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # Wrapped by numba.
+            raise KeyboardInterrupt from None
+        is_alone = len(chunk.rows) == 1
+        yield Failure(ERROR, describe_error(error), 0 if is_alone else None, is_alone)
+    else:
+        yield block
 
-    A row is safe only once its batch is back. So when there are checkpoints or a budget, batches
-    are sized by the clock and not by the model's estimate. A batch that fails is tried again in
-    smaller ones, until the row to blame stands alone.
+
+class Computer:
+    """Hands a runner its batches.
+
+    When there are checkpoints or a budget, batches are sized by the clock and not by the model's
+    estimate. A batch that fails is tried again in smaller ones, until the row to blame is known.
     """
 
-    def __init__(self, study: Study, checkpoint: Checkpoint | None = None) -> None:
-        self._study = study
-        self._checkpoint = checkpoint
-        self._budget = Budget(study.budget_seconds)
+    def __init__(
+        self, study: Study, run: Runner = run_here, checkpoint: Checkpoint | None = None
+    ) -> None:
+        self._study, self._run, self._checkpoint = study, run, checkpoint
         self._batch_seconds = min(_BATCH_SECONDS, (study.budget_seconds or np.inf) / 4)
         self._sizes = {
             part.name: part.stage.min_rows if self._is_paced(part) else _MOST_ROWS
@@ -56,75 +109,84 @@ class Computer:
 
     def blocks(self, chunk: Chunk, report: Callable[[float], None]) -> Iterator[Block]:
         """Compute a chunk, calling `report` now and then with the share of it that is done."""
-        part, done = Part(self._study, chunk.stage), 0
+        part, total, done = Part(self._study, chunk.stage), len(chunk.rows), 0
+        states = np.zeros((total, part.stage.state_size))
+        if chunk.state is not None:
+            states[:] = chunk.state
         for group in self._study.grid.groups(part.points(chunk.rows)):
-            while len(some := group[: self._sizes[part.name]]):
+            while len(some := group[: min(self._sizes[part.name], part.stage.max_rows or total)]):
 
-                def report_batch(share: float, before: int = done, size: int = len(some)) -> None:
-                    report((before + share * size) / len(chunk.rows))
+                def note(latest: Report, some: Ints = some, before: int = done) -> None:
+                    report((before + latest.share * len(some)) / total)
+                    if latest.state is None or not latest.state.size:
+                        return
+                    if self._checkpoint:
+                        self._checkpoint(part, chunk.rows[some], latest.state)
+                    if not self._study.budget_seconds:  # Or a second try would get more time.
+                        states[some] = latest.state
 
-                state = None if chunk.state is None else chunk.state[some]
-                if block := self._attempt(part, chunk.rows[some], state, report_batch):
-                    yield block
-                    report_batch(1)
-                    group, done = group[len(some) :], done + len(some)
+                cost = chunk.cost * len(some) / total
+                batch = Chunk(part.name, chunk.rows[some], cost, states[some])
+                left = yield from self._attempt(part, batch, note)
+                group = np.concatenate([some[left], group[len(some) :]])
+                report((done := done + len(some) - len(left)) / total)
 
     def _is_paced(self, part: Part) -> bool:
         saves_itself = part.stage.state_size > 0
         return bool(self._study.budget_seconds or (self._checkpoint and not saves_itself))
 
     def _attempt(
-        self, part: Part, rows: Ints, state: Floats | None, report: Callable[[float], None]
-    ) -> Block | None:
-        """Compute a batch and choose the next one's size. None asks for a smaller try."""
-        start = time.monotonic()
-        try:
-            block = self._compute(part, rows, state, report)
-        except RunError:
-            raise
-        except (Exception, OverBudget) as error:
-            if isinstance(error.__cause__, KeyboardInterrupt):  # Wrapped by numba.
-                raise KeyboardInterrupt from None
+        self, part: Part, batch: Chunk, report: Callable[[Report], None]
+    ) -> Generator[Block, None, Ints]:
+        """Run a batch and choose the next one's size. Return the places of the rows left to do."""
+        start, rows, blocks, failure = time.monotonic(), batch.rows, [], None
+        for outcome in self._run(part, batch, report):
+            if isinstance(outcome, Failure):
+                failure = outcome
+            else:
+                blocks.append(outcome.rows)
+                yield outcome
+        if not failure:
+            self._sizes[part.name] = self._next_size(part, len(rows), time.monotonic() - start)
+            return np.empty(0, int)
+        left = np.flatnonzero(~np.isin(rows, np.concatenate([rows[:0], *blocks])))
+        if failure.place is None:
             self._sizes[part.name] = max(1, len(rows) // _GROWTH)
-            return self._failure(part, rows, error) if len(rows) == 1 else None
+            return left
+        self._sizes[part.name] = 1
+        others = left[left != failure.place]
+        if not failure.is_final:
+            return np.concatenate([[failure.place], others])
+        status = np.array([failure.status.code], np.int8)
+        yield Block(part.name, rows[[failure.place]], status, {}, (failure.cause,))
+        return others
+
+    def _next_size(self, part: Part, rows: int, seconds: float) -> int:
         size = min(_GROWTH * self._sizes[part.name], _MOST_ROWS)
-        if self._is_paced(part):
-            fitting = int(len(rows) * self._batch_seconds / (time.monotonic() - start + 1e-9))
-            size = min(size, max(fitting, 1 if self._study.budget_seconds else part.stage.min_rows))
-        self._sizes[part.name] = size
-        return block
-
-    def _compute(
-        self, part: Part, rows: Ints, state: Floats | None, report: Callable[[float], None]
-    ) -> Block:
-        def report_and_save(share: float) -> None:
-            with self._budget.paused():
-                report(share)
-                if self._checkpoint:
-                    self._checkpoint(part, rows, batch.state)
-
-        batch = replace(part.batch(rows), report=report_and_save)
-        if state is not None:
-            batch.state[:] = state
-        with self._budget.enforced():
-            computed = part.stage.compute(batch)
-        values = {
-            name: np.asarray(computed[name], dtype=float).reshape(batch.size, *shape)
-            for name, shape in part.shapes(self._study.labels_of(batch)).items()
-        }
-        status = np.broadcast_to(computed.get("status", 0), batch.size).astype(np.int8)
-        return Block(part.name, rows, status, values)
-
-    def _failure(self, part: Part, rows: Ints, error: BaseException) -> Block:
-        # numba wraps an exception that interrupts its return in a SystemError.
-        if OverBudget in (type(error), type(error.__cause__)):
-            status, cause = OVER_BUDGET, f"stopped after {self._study.budget_seconds:g} s"
-        else:
-            status, cause = ERROR, _describe(error)
-        return Block(part.name, rows, np.array([status.code], np.int8), {}, (cause,))
+        if not self._is_paced(part):
+            return size
+        fitting = int(rows * self._batch_seconds / (seconds + 1e-9))
+        return min(size, max(fitting, 1 if self._study.budget_seconds else part.stage.min_rows))
 
 
-def _describe(error: BaseException) -> str:
+def batch_of(part: Part, chunk: Chunk) -> Batch:
+    batch = part.batch(chunk.rows)
+    if chunk.state is not None:
+        batch.state[:] = chunk.state
+    return batch
+
+
+def compute_batch(part: Part, chunk: Chunk, batch: Batch) -> Block:
+    computed = part.stage.compute(batch)
+    values = {
+        name: np.asarray(computed[name], dtype=float).reshape(batch.size, *shape)
+        for name, shape in part.shapes(part.study.labels_of(batch)).items()
+    }
+    status = np.broadcast_to(computed.get("status", 0), batch.size).astype(np.int8)
+    return Block(part.name, chunk.rows, status, values)
+
+
+def describe_error(error: BaseException) -> str:
     if isinstance(error, InputError):  # It names its own place.
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)

@@ -3,13 +3,14 @@
 import json
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import NamedTuple
 
+from niche_pipeline.errors import RunError
 from niche_pipeline.interface.files_read import FilesRead
 from niche_pipeline.models.catalog import source_hash
 from niche_pipeline.study.study import Study
@@ -35,6 +36,21 @@ def current_origin(study: Study) -> Origin:
     needs = study.model.dependencies
     environment = _environment(study.model_name, needs.libraries)
     return Origin(environment, needs.files_read(), tuple(needs.untracked()))
+
+
+def joined(origins: Sequence[Origin]) -> Origin:
+    """Give one origin for the rows of several workers that followed each other on one machine."""
+    hashes, folder = dict[str, str](), ""
+    for files in (origin.files for origin in origins):
+        folder = files.folder or folder
+        for name, found in files.hashes.items():
+            if hashes.setdefault(name, found) != found:
+                raise RunError(
+                    f"{Path(folder, name)} changed during the run. Run the same command again."
+                )
+    untracked = sorted({each for origin in origins for each in origin.untracked})
+    files = FilesRead(folder, dict(sorted(hashes.items())))
+    return Origin(origins[-1].environment, files, tuple(untracked))
 
 
 def origin_attributes(origins: Iterable[Origin]) -> dict[str, str]:

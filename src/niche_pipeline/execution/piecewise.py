@@ -8,7 +8,6 @@ import pickle
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -90,7 +89,7 @@ class _SlabReader:
             block = read()
             homes = self._slab_of(block.rows)
             for home in np.unique(homes).tolist():
-                own = _some_rows(block, np.flatnonzero(homes == home))
+                own = block.take(np.flatnonzero(homes == home))
                 if home == slab:
                     yield own
                 else:
@@ -99,15 +98,3 @@ class _SlabReader:
 
     def _slab_of(self, rows: Ints | int) -> Ints:
         return np.asarray(np.searchsorted(self._ends, rows, side="right"))
-
-
-def _some_rows(block: Block, places: Ints) -> Block:
-    if len(places) == len(block.rows):
-        return block
-    return replace(
-        block,
-        rows=block.rows[places],
-        status=block.status[places],
-        values={name: array[places] for name, array in block.values.items()},
-        causes=block.causes and tuple(block.causes[place] for place in places),
-    )

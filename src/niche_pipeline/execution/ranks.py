@@ -63,7 +63,7 @@ class World:
         try:
             import mpi4py
 
-            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+            mpi4py.rc.initialize = mpi4py.rc.finalize = False
             from mpi4py import MPI
         except (ImportError, RuntimeError):
             raise RunError(
@@ -74,13 +74,13 @@ class World:
         if under_srun and MPI.get_vendor()[0] == "Open MPI" and "PMIX_RANK" not in os.environ:
             # Said beforehand, because Open MPI ends the process as it starts.
             print(f"Open MPI may not start without PMIx. {WRONG_LAUNCHER}", file=sys.stderr)
-        if under_srun and MPI.get_vendor()[0] == "MPICH":
-            # MPICH sends Slurm a rank's address along with stray bytes from the heap. They can
-            # overflow a line of Slurm's PMI, and the job hangs. A new thread has a clean heap.
-            with ThreadPoolExecutor(1) as thread:
-                thread.submit(MPI.Init_thread, MPI.THREAD_SERIALIZED).result()
-        else:
-            MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        # MPICH sends Slurm a rank's address along with stray bytes from the heap. They can
+        # overflow a line of Slurm's PMI, and the job hangs. A new thread has a clean heap.
+        # The standard wants MPI finalised by the thread that started it, so that one is kept.
+        self._first_thread, self._finalize = ThreadPoolExecutor(1), MPI.Finalize
+        self._first_thread.submit(MPI.Init_thread, MPI.THREAD_SERIALIZED).result()
+        #: Called often while this rank waits for the others.
+        self.meanwhile: Callable[[], None] = lambda: None
         self._comm, self._status = MPI.COMM_WORLD, MPI.Status()
         if self._comm.size != expected_size:
             raise RunError(
@@ -103,7 +103,7 @@ class World:
             server = threading.Thread(target=self._serve, args=[queue], daemon=True)
             server.start()
             yield from queue
-            server.join()
+            self._wait_for(lambda: not server.is_alive())
         else:
             yield from self._ask()
 
@@ -117,8 +117,17 @@ class World:
         self._wait_for_all()
         return bool(self._comm.bcast(answer))
 
+    def close(self) -> None:
+        self._first_thread.submit(self._finalize).result()
+        self._first_thread.shutdown()
+
     def _wait_for_all(self) -> None:
-        _wait_for(self._comm.Ibarrier().Test)
+        self._wait_for(self._comm.Ibarrier().Test)
+
+    def _wait_for(self, condition: Callable[[], Any]) -> None:
+        while not condition():
+            self.meanwhile()
+            time.sleep(_POLL_SECONDS)
 
     def _serve(self, queue: Queue) -> None:
         with self.failing_together():
@@ -143,7 +152,8 @@ class World:
         self._comm.send((index, share), 0)
 
     def _receive(self) -> Any:
-        _wait_for(self._comm.iprobe)
+        while not self._comm.iprobe():
+            time.sleep(_POLL_SECONDS)
         return self._comm.recv(status=self._status)
 
     @contextmanager
@@ -168,6 +178,7 @@ class OneProcess:
 
     is_first = True
     place = "in one process"
+    meanwhile: Callable[[], None]  #: It never waits.
 
     def assignments(self, queue: Queue | None) -> Iterator[Assignment]:
         return iter(queue or ())
@@ -181,14 +192,12 @@ class OneProcess:
     def failing_together(self) -> AbstractContextManager[None]:
         return nullcontext()
 
+    def close(self) -> None:
+        """There is nothing to finalise."""
+
 
 def _unlink_shared_memory() -> None:
     """Remove the file that MPICH has mapped: left by a kill, it crashes the job once requeued."""
     with suppress(OSError):
         for name in re.findall(r"/dev/shm/mpich_shm_\w+", Path("/proc/self/maps").read_text()):
             Path(name).unlink(missing_ok=True)
-
-
-def _wait_for(condition: Callable[[], Any]) -> None:
-    while not condition():
-        time.sleep(_POLL_SECONDS)

@@ -11,13 +11,15 @@ import numpy as np
 from niche_pipeline.errors import InputError, RunError
 from niche_pipeline.execution.checkpoints import Checkpoints
 from niche_pipeline.execution.chunks import Chunk, Queue, make_chunks
-from niche_pipeline.execution.compute import Block, Computer
+from niche_pipeline.execution.compute import Block, Computer, run_here
 from niche_pipeline.execution.jobs import Job, describe_work
+from niche_pipeline.execution.origin import current_origin
 from niche_pipeline.execution.progress import ProgressLines
 from niche_pipeline.execution.ranks import OneProcess, World
 from niche_pipeline.execution.refining import Refiner, deciding_part
 from niche_pipeline.execution.saving import Saver
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.supervisor import Supervisor
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.study import Part, Study
 
@@ -32,13 +34,28 @@ def run_job(
     ranks: int | None,
     after_save: Callable[[], None] = lambda: None,
     tell: Callable[[float], None] = lambda share: None,
+    supervisor: Supervisor | None = None,
 ) -> None:
-    """Compute and store a job's rows: on an MPI world of `ranks`, or without MPI if it is None."""
+    """Compute and store a job's rows: on an MPI world of `ranks`, or without MPI if it is None.
+
+    Without a supervisor they are computed in this process, and no budget holds.
+    """
+    if supervisor:
+        supervisor.take_up(study)
+        supervisor.may_fork &= ranks is None  # Some networks allow no fork once MPI has started.
     world = OneProcess() if ranks is None else World(ranks)
     rounds = _Rounds(study, folder, job, run, label, tell)
     queues = rounds.queues(ranks or 1, world.place) if world.is_first else iter(())
-    saver = Saver(rounds.stores, job.name, after_save)
-    computer = Computer(study, saver.checkpoint)
+    saver = Saver(
+        rounds.stores,
+        job.name,
+        lambda: supervisor.origin if supervisor else current_origin(study),
+        after_save,
+    )
+    computer = Computer(study, supervisor.run if supervisor else run_here, saver.checkpoint)
+    world.meanwhile = saver.save_if_due
+    if supervisor:
+        supervisor.meanwhile = saver.save_if_due
     with world.failing_together():
         try:
             while world.agree((queue := next(queues, None)) is not None):
@@ -47,8 +64,6 @@ def run_job(
                     for block in computer.blocks(*assignment):
                         saver.add(block)
                         deciding += [deciding_part(study, block)] if study.refinement else []
-                if not study.refinement:  # Now, since the wait for the others may be long.
-                    saver.save()
                 rounds.finished = world.gather(deciding)
         except (KeyboardInterrupt, RunError, InputError):
             with suppress(RunError):
@@ -56,6 +71,7 @@ def run_job(
             raise
         saver.save()
         world.agree(True)  # No rank ends while another still saves.
+    world.close()
 
 
 class _Rounds:

@@ -86,8 +86,11 @@ class Shards:
         files = list(lengths)
         return {files[i] for i in np.unique(np.searchsorted(ends, places[places >= 0], "right"))}
 
-    def save(self, name: str, blocks: list[Block]) -> None:
-        """Store blocks that have like shapes, or that all failed with one status."""
+    def save(self, name: str, blocks: list[Block], origin: Origin | None = None) -> None:
+        """Store blocks that have like shapes, or that all failed with one status.
+
+        Without an `origin`, they were computed in this process.
+        """
         columns: dict[str, Any] = {
             "key": self.part.keys(np.concatenate([block.rows for block in blocks])),
             "status": np.concatenate([block.status for block in blocks]),
@@ -101,7 +104,7 @@ class Shards:
             budget=self.part.study.budget_seconds or np.inf,
             run=self._run,
             revision=self.part.stage.revision,
-            origin=json.dumps(current_origin(self.part.study)),
+            origin=json.dumps(origin or current_origin(self.part.study)),
         )
 
     def mark_damaged(self) -> None:

@@ -3,7 +3,9 @@
 from niche_pipeline.interface.model import Model, Status
 
 GOOD = Status(0, "good", "", failed=False)
-ERROR = Status(1, "error", "The model raised an error. The next run tries such points again.")
+ERROR = Status(
+    1, "error", "The model raised an error or crashed. The next run tries such points again."
+)
 OVER_BUDGET = Status(2, "over_budget", "Raise `budget_seconds`; only these are computed again.")
 PENDING = Status(3, "pending", "Some of the point's rows are not computed yet.", failed=False)
 NOT_COMPUTED = Status(4, "not_computed", "", failed=False)  #: `refine` had no need of the point.

@@ -1,8 +1,9 @@
 """Reading a batch's parameters, and giving its rows their statuses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.numerics.arrays import Bools, Floats, Ints
@@ -16,6 +17,16 @@ def both(batch: Batch, name: str) -> Floats:
 def status_codes(causes: Mapping[Status, Bools]) -> Ints:
     """Give each row the code of the first status that applies to it, or 0."""
     return np.select(list(causes.values()), [status.code for status in causes])
+
+
+def each_row(
+    batch: Batch, results: Mapping[str, ArrayLike], places: Iterable[int] | None = None
+) -> Iterator[int]:
+    """Go through the rows, or some of them. The loop must complete each one's `results`."""
+    for place in range(batch.size) if places is None else places:
+        batch.begin(place)
+        yield place
+        batch.keep(place, results)
 
 
 def rows_of(batch: Batch, rows: Sequence[int] | Ints) -> Batch:

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from niche_pipeline.interface.files_read import FilesRead
 from niche_pipeline.interface.parameters import Candidates, Parameter
-from niche_pipeline.numerics.arrays import Floats, Words
+from niche_pipeline.numerics.arrays import Floats, Ints, Words
 
 #: The names that a user may give an output or a dimension, all of which netCDF can hold.
 RESULT_NAME = re.compile(r"[^\W\d][\w -]{0,59}(?<! )")
@@ -39,6 +39,12 @@ class Batch:
     #: A stage that may run for long calls this about once a second with the share done,
     #: at moments when it could go on from `state` alone.
     report: Callable[[float], None] = lambda share: None
+    #: A stage that takes the rows one by one gives each one's place as it begins on it. Then a
+    #: crash or a hang is blamed on that row at once.
+    begin: Callable[[int], None] = lambda place: None
+    #: Takes the places of rows that are finished, each once, and the results of the whole batch
+    #: so far. Those rows are stored even if the others never finish.
+    keep: Callable[[int | Ints, Mapping[str, ArrayLike]], None] = lambda places, results: None
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -118,6 +124,8 @@ class Stage:
     outputs: tuple[Output, ...]
     #: The fewest rows that keep the kernel busy, as when it has vector lanes to fill.
     min_rows: int = 1
+    #: 1 suits slow rows that gain nothing from a batch: each is then stored when it is done.
+    max_rows: int | None = None
     state_size: int = 0
     #: Raised when this stage's numbers change, and the rows of the model's other stages still hold.
     revision: int = 1

@@ -70,6 +70,17 @@ class Grid:
         """Give each axis with the points' positions along it."""
         return zip(self.axes, np.unravel_index(points, self.shape or (1,)), strict=False)
 
+    def describe(self, point: int) -> str:
+        """Name a point by what varies, as in `the point with rate = 0.1, size = 3`."""
+        values: dict[str, Any] = {}
+        for axis, (position,) in self.positions(np.array([point])):
+            if axis.design == "sweep":
+                values[axis.name] = axis.labels[position]
+            else:
+                values |= {name: each.labels()[position] for name, each in axis.columns.items()}
+        said = ", ".join(f"{name} = {value}" for name, value in values.items())
+        return f"the point with {said}" if said else "the only point"
+
     def places(self, points: Ints, axes: tuple[int, ...]) -> Ints:
         """Give the points' places in a column that varies along these axes."""
         places = None

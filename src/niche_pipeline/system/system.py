@@ -1,7 +1,7 @@
 """A model file's functions, checked and traced, as one dynamical system."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from niche_pipeline.numerics.symbolic.expressions import (
 )
 from niche_pipeline.numerics.symbolic.factoring import linear_parts
 from niche_pipeline.numerics.symbolic.tape import Tape, record
+from niche_pipeline.system.caching import cached_on_owner
 from niche_pipeline.system.equations import migrants, per_head, plain_per_head, shares_of
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import Form
@@ -97,7 +98,8 @@ class System:
         """Append the rates of migration to the table. Programs take this as their parameters."""
         return np.concatenate([p, self.migration(p).reshape(len(p), -1)], axis=1)
 
-    def tape(self, in_logarithms: Sequence[int] = ()) -> Tape | None:
+    @cached_on_owner
+    def tape(self, in_logarithms: tuple[int, ...] = ()) -> Tape | None:
         """The programs that equations.py describes, unless they run as plain Python.
 
         Variables, given by their places in the state, may be made to follow the species as if they

@@ -13,6 +13,7 @@ from typing import Any
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.interface.files_read import ABSENT, FilesRead, content_hash
+from niche_pipeline.processes import shared_state
 from niche_pipeline.sources import PACKAGE
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib", "/usr/share/")
@@ -27,6 +28,8 @@ _READS_UNSEEN = {
     "socket.connect": "what comes over the network",
 }
 _OPENS = ("open", "sqlite3.connect", "ctypes.dlopen")
+# Each costs a system call for every row. Of more, a row checks those that it opened.
+_MOST_FILES_CHECKED_FOR_A_ROW = 8
 
 _active: list["Watch"] = []
 
@@ -44,6 +47,8 @@ class Watch:
         self._versions: dict[str, tuple[int, ...]] = {}
         self._written: set[Path] = set()
         self._writable: set[str] = set()
+        # Since the last check: the files read for the first time, and all that were opened.
+        self._just_read, self._just_opened = set[str](), set[str]()
         self._seen_modules: set[str] = set()
         self._created_ns = self._entered_ns = time.time_ns()
         self._is_noting = False
@@ -61,6 +66,7 @@ class Watch:
     def forget(self, names: Iterable[str]) -> None:
         for name in list(names):
             del self._hashes[name], self._versions[name]
+            self._just_read.discard(name)
 
     def track_if_files(self, texts: Iterable[str]) -> None:
         """Track those of `texts` that name a file, unless the model may have written it."""
@@ -80,27 +86,38 @@ class Watch:
     @contextmanager
     def running(self, *, loading: bool = False) -> Iterator[None]:
         """Watch the block. Raise RunError after it if a file has changed since it was read."""
-        if self in _active:
-            yield
-            return
-        known, self._entered_ns = set(self._hashes), time.time_ns()
-        try:
-            with self._own_modules(first=loading), chdir(self.working_folder), self._listening():
+        with shared_state:
+            if self in _active:
                 yield
-        except BaseException:
-            # A missing file that stopped the block has left its mark on no result.
-            self.forget(each for each in self._hashes.keys() - known if not self._versions[each])
-            raise
-        self._check_unchanged(self._hashes.keys() - known)
+                return
+            self._entered_ns = time.time_ns()
+            self._just_read.clear()
+            try:
+                with self._own_modules(first=loading), self._listening():
+                    yield
+            except BaseException:
+                # A missing file that stopped the block has left its mark on no result.
+                self.forget(each for each in self._just_read if not self._versions[each])
+                raise
+            self._check_unchanged(list(self._hashes))
+
+    def settle(self) -> None:
+        """Within `running`, do what its end does, so that the results so far can be stored."""
+        if len(sys.modules) != len(self._seen_modules):
+            self._find_new_modules()
+        if self._hashes:
+            is_few = len(self._hashes) <= _MOST_FILES_CHECKED_FOR_A_ROW
+            self._check_unchanged(list(self._hashes if is_few else self._just_opened))
 
     @contextmanager
     def _listening(self) -> Iterator[None]:
         _install_hook()
-        _active.append(self)
-        try:
-            yield
-        finally:
-            _active.remove(self)
+        with chdir(self.working_folder):
+            _active.append(self)
+            try:
+                yield
+            finally:
+                _active.remove(self)
 
     @contextmanager
     def _own_modules(self, *, first: bool) -> Iterator[None]:
@@ -162,6 +179,7 @@ class Watch:
         path = Path(given).absolute()
         is_relative = not Path(given).is_absolute() and path.is_relative_to(self.working_folder)
         name = str(path.relative_to(self.working_folder) if is_relative else path)
+        self._just_opened.add(name)
         if flags & (os.O_CREAT | os.O_WRONLY):
             self._written.add(path)
             if self._hashes.get(name, ABSENT) != ABSENT:
@@ -180,10 +198,12 @@ class Watch:
         if name not in self._hashes:
             path = self.working_folder / name
             self._versions[name], self._hashes[name] = _version(path), content_hash(path)
+            self._just_read.add(name)
 
-    def _check_unchanged(self, just_read: set[str]) -> None:
+    def _check_unchanged(self, names: list[str]) -> None:
         self._written = {path for path in self._written if path.exists()}
-        for name in list(self._hashes):
+        just_read, self._just_read, self._just_opened = self._just_read, set(), set()
+        for name in filter(self._hashes.__contains__, names):
             path = self.working_folder / name
             if (version := _version(path)) == self._versions[name]:
                 continue
@@ -199,8 +219,9 @@ class Watch:
 @cache
 def _install_hook() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if _active and (event in _OPENS or event in _READS_UNSEEN):
-            _active[-1].note(event, arguments, sys._getframe().f_back)
+        if event in _OPENS or event in _READS_UNSEEN:
+            for watch in _active[-1:]:  # Another thread may be emptying the list.
+                watch.note(event, arguments, sys._getframe().f_back)
 
     sys.addaudithook(hook)
 

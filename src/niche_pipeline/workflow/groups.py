@@ -103,10 +103,11 @@ def supersede(markers: Path) -> None:
     (markers / _STUDIES).unlink(missing_ok=True)
 
 
-def stop_if_superseded(markers: Path) -> None:
-    """End a job that has outlived its run."""
-    if not (markers / _STUDIES).exists():
-        raise RunError(_SUPERSEDED)
+def why_superseded(markers: Path) -> str:
+    """Say that a job has outlived its run, if it has."""
+    with suppress(OSError):  # A file server that does not answer is no reason to stop.
+        return "" if (markers / _STUDIES).exists() else _SUPERSEDED
+    return ""
 
 
 def _load(file: Path, latency: float) -> Any:

@@ -1,6 +1,8 @@
 """The small files through which jobs tell the run that started them how far they are."""
 
+import json
 import os
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +15,7 @@ class JobReport:
 
     def __init__(self, markers: Path, job: str) -> None:
         self._markers = markers
-        self._file = markers / f"share-{job}"
+        self._file, self._remarks = markers / f"share-{job}", markers / f"remarks-{job}"
         self._due = 0.0
 
     def note_share(self, share: float) -> None:
@@ -26,6 +28,17 @@ class JobReport:
         with suppress(OSError, ValueError):
             return float(self._file.read_text())
         return 0.0
+
+    def note_remark(self, line: str) -> None:
+        """Say something in the job's log, and to whoever started the run."""
+        print(line, file=sys.stderr)
+        with suppress(OSError), self._remarks.open("a") as remarks:
+            print(json.dumps(line), file=remarks)
+
+    def remarks(self) -> list[str]:
+        with suppress(OSError, ValueError):
+            return [json.loads(line) for line in self._remarks.read_text().splitlines()]
+        return []
 
     def note_save(self) -> None:
         if slurm_id := os.environ.get("SLURM_JOB_ID"):

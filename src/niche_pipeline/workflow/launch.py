@@ -10,12 +10,13 @@ from pathlib import Path
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import is_file
+from niche_pipeline.processes import is_safe_to_copy_after
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import BUNDLE
 from niche_pipeline.workflow.config import is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.plan import Plan, plan_run
-from niche_pipeline.workflow.process import threads_and_files, usable_cores
+from niche_pipeline.workflow.process import usable_cores
 from niche_pipeline.workflow.run import Run
 from niche_pipeline.workflow.serial import is_serial, run_serially
 from niche_pipeline.workflow.sizing import Sizing
@@ -37,10 +38,8 @@ def launch(
     """Check the studies, then lead the run from this process, which a kill thus ends as well."""
     files = study_files([str(study) for study in studies])
     paths = [str(file.absolute()) for file in files]
-    folder, before = Path.cwd(), threads_and_files()
-    requests = [load(file, smoke=smoke) for file in files]
-    # A fork would lack any threads that the models have started, and share their open files.
-    may_fork = before is not None and threads_and_files() == before
+    folder = Path.cwd()
+    requests, may_fork = is_safe_to_copy_after(lambda: [load(file, smoke=smoke) for file in files])
     os.chdir(folder)  # A model may have left it.
     profile_folder = _find_profile(profile)
     lock_results(results, warn=False).close()

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from importlib import import_module
 
 from niche_pipeline.execution.progress import ProgressLines, TimeLeft, duration
@@ -26,16 +27,21 @@ class Monitor:
         self._stopped.set()
         self._thread.join()
 
-    def _shares(self) -> Iterator[float]:
+    def _shares(self, say: Callable[[str], None]) -> Iterator[float]:
+        """Give the share of the run that is done, now and then, and pass on what jobs remark."""
         shares, total = dict.fromkeys(self._costs, 0.0), sum(self._costs.values())
+        said = set[str]()
         while not self._stopped.wait(self._pause):
             for report in (each for each in shares if shares[each] < 1):
                 shares[report] = max(shares[report], report.share())
+                for remark in (each for each in report.remarks() if each not in said):
+                    said.add(remark)
+                    say(remark)
             yield sum(shares[each] * self._costs[each] for each in shares) / total if total else 1
 
     def _lines(self) -> None:
         lines = ProgressLines(self._label, terminal.say)
-        for share in self._shares():
+        for share in self._shares(terminal.say):
             lines.update(share)
 
     def _bar(self) -> None:
@@ -53,7 +59,7 @@ class Monitor:
             *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
         ) as bar:
             task = bar.add_task("starting", total=1)
-            for share in self._shares():
+            for share in self._shares(partial(console.out, highlight=False)):
                 left = time_left.estimate(time.monotonic(), share)
                 bar.update(task, completed=share, description=_activity(share, left))
 

@@ -13,6 +13,7 @@ from niche_pipeline.errors import INTERRUPTED
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.workflow import wording
 from niche_pipeline.workflow.groups import Group, supersede
+from niche_pipeline.workflow.interrupts import announce_run, on_interrupt
 from niche_pipeline.workflow.job_reports import JobReport
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.monitor import Monitor
@@ -71,8 +72,8 @@ class Run:
         _say(wording.opening(self.studies, ranks))
         if self.on_slurm:
             requeue_ended_jobs(self.markers.absolute(), self.sizing.longest_minutes)
-        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            signal.signal(signal.SIGINT, self._interrupt)
+        announce_run()
+        on_interrupt(self._interrupt)
         if terminal.is_holding or self.sizing.on_cluster:  # Otherwise the jobs' own lines show.
             self._monitor = self._start_monitor()
 
@@ -84,8 +85,7 @@ class Run:
     def withdraw(self) -> None:
         """Leave the results folder, with all that is saved, to another run of this process."""
         self._stop_monitor()
-        if signal.getsignal(signal.SIGINT) == self._interrupt:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        on_interrupt(signal.default_int_handler)
         terminal.drop_held_output()
         self.lock.close()
 
@@ -99,7 +99,6 @@ class Run:
         self._stop_monitor()
         if self.is_interrupted:
             terminal.drop_held_output()
-            terminal.say("Interrupted.")
         else:
             terminal.show_held_output()
             logs = terminal.shown((LOGS / self.markers.name).absolute())
@@ -115,8 +114,10 @@ class Run:
             sys.exit(1)
 
     def _interrupt(self, *_: Any) -> None:
-        self.is_interrupted = True
-        for name in self.groups:  # A job that misses the signal then stops at its next save.
+        if not self.is_interrupted:
+            self.is_interrupted = True
+            terminal.say_at_once("Interrupted. Saving the finished work, then stopping.")
+        for name in self.groups:  # The jobs notice this, whether or not they got the signal too.
             supersede(self.markers / name)
         raise KeyboardInterrupt
 

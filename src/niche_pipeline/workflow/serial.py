@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from niche_pipeline.execution.progress import ProgressLines
+from niche_pipeline.processes import Copy, how_it_ended
 from niche_pipeline.workflow.__main__ import main as step_main
 from niche_pipeline.workflow.groups import Group, supersede
 from niche_pipeline.workflow.job_reports import JobReport
@@ -79,7 +80,7 @@ class _Steps:
 
     def __init__(self, run: Run, may_fork: bool) -> None:
         self._run, self._may_fork = run, may_fork
-        self._process: int | None = None
+        self._process: Copy | subprocess.Popen[bytes] | None = None
         self.is_handing_over = False
         draws = any(orders.draw and orders.request.figures for orders in run.studies)
         #: What several forks would each load, in the order in which it is needed.
@@ -93,14 +94,12 @@ class _Steps:
     def stop(self) -> None:
         """Let a step that is under way save its work. A second Ctrl-C kills it."""
         if self._process:
-            for name in self._run.groups:
-                supersede(self._run.markers / name)
             try:
-                os.waitpid(self._process, 0)
-            except ChildProcessError:
-                pass
+                if self._process.poll() is None:
+                    os.kill(self._process.pid, signal.SIGTERM)
+                self._process.wait()
             except KeyboardInterrupt:
-                os.kill(self._process, signal.SIGKILL)
+                os.kill(self._process.pid, signal.SIGKILL)
 
     def _take_group(self, name: str, group: Group) -> bool:
         simulated = [self._simulate(name, str(number)) for number in range(len(group.submissions))]
@@ -123,7 +122,7 @@ class _Steps:
         def watch() -> None:
             if rows > 1 and pace.is_slow(time.monotonic(), JobReport(markers, job).share()):
                 self.is_handing_over = True
-                supersede(markers)  # The job stops at its next save.
+                supersede(markers)  # The job then saves its work and stops.
 
         marker = Path(name, f"job-{job}")
         return self._take("simulate", marker, marker.name, f"--job={job}", watch=watch)
@@ -151,20 +150,19 @@ class _Steps:
         self._process = None
         tee.wait()
         if status and not self.is_handing_over:
-            how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-            print(f"The step `{step}` failed ({how}).", file=sys.stderr)
+            print(f"The step `{step}` failed ({how_it_ended(status)}).", file=sys.stderr)
         return not status
 
-    def _wait(self, process: int, watch: Callable[[], None]) -> int:
+    def _wait(self, process: Copy | subprocess.Popen[bytes], watch: Callable[[], None]) -> int:
         """Use the wait for a step, if there is a core to spare."""
-        start, how = time.monotonic(), os.WNOHANG if self._run.sizing.cores > 1 else 0
-        while not (ended := os.waitpid(process, how))[0]:
+        start = time.monotonic()
+        while self._run.sizing.cores > 1 and process.poll() is None:
             watch()
             if self._imports:
                 self._import_next()
             else:
                 time.sleep(min((time.monotonic() - start) / 100, _LONGEST_PAUSE))
-        return os.waitstatus_to_exitcode(ended[1])
+        return process.wait()
 
     def _import_next(self) -> None:
         with suppress(ImportError):  # The step that needs it will say so.

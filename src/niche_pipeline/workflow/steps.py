@@ -12,6 +12,7 @@ from niche_pipeline.execution.origin import differences
 from niche_pipeline.execution.running import run_job
 from niche_pipeline.execution.shard_folders import find_inheritance
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.supervisor import Supervisor
 from niche_pipeline.figures.captions import caption_files
 from niche_pipeline.figures.spec import Figure
 from niche_pipeline.results.files import attempts_within, draft_of
@@ -28,6 +29,7 @@ def simulate(
     ranks: int | None,
     after_save: Callable[[], None] = lambda: None,
     tell: Callable[[float], None] = lambda share: None,
+    supervisor: Supervisor | None = None,
 ) -> None:
     """Compute one job's rows and store them as shards."""
     run_job(
@@ -39,6 +41,7 @@ def simulate(
         ranks=ranks,
         after_save=after_save,
         tell=tell,
+        supervisor=supervisor,
     )
 
 

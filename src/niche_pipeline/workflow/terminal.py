@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import IO, Any, TextIO
 
@@ -30,6 +30,12 @@ class Terminal:
 
     def say(self, line: str) -> None:
         print(line, file=self.stream, flush=True)
+
+    def say_at_once(self, line: str) -> None:
+        """For a signal's handler, which may have broken into a write to the stream."""
+        with suppress(OSError, ValueError):
+            start = "\r\033[K" if self.stream.isatty() else ""  # In place of the bar and `^C`.
+            os.write(self.stream.fileno(), f"{start}{line}\n".encode())
 
     def shown(self, path: Path) -> Path:
         """Shorten a path that lies in the folder where the command was given."""

@@ -1,7 +1,6 @@
 """A user's growth rates and their derivatives by density, as a function that kernels can call."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.symbolic.code import compile_formulas
 from niche_pipeline.numerics.symbolic.expressions import ZERO, apply, substitute, total
 from niche_pipeline.numerics.tiers import try_interpreting
+from niche_pipeline.system.caching import cached_on_owner
 from niche_pipeline.system.function import TIME
 from niche_pipeline.system.per_capita import PerCapitaGrowth
 from niche_pipeline.system.system import System
@@ -41,12 +41,12 @@ def call_with_community(kernel: Callable[..., None], system: System, *arrays: An
         kernel(c._replace(field=address), *arrays)
 
 
-@cache
+@cached_on_owner
 def _address(growth: PerCapitaGrowth) -> int:
     return compiled_address(_field(growth))
 
 
-@cache
+@cached_on_owner
 def _field(growth: PerCapitaGrowth) -> Any:
     linear = growth.formulas
     assert linear is not None

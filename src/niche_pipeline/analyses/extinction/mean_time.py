@@ -92,6 +92,7 @@ def mean_time_stage(model: RandomModel, plain_steps: float = 0) -> Stage:
         partial(_compute, model, plain_steps),
         lambda batch: _steps(batch) * model.seconds_a_step(batch),
         _OUTPUTS,
+        max_rows=1,
         state_size=_TALLY_SIZE,
         pieces=Pieces(PIECES, _TALLY_SIZE, _combine),
         ignores=frozenset({"max_time"}),

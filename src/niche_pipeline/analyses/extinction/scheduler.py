@@ -18,7 +18,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
@@ -55,14 +55,16 @@ def finish_runs(
     runs: NDArray[Any],
     saved: slice,
     share_done: Callable[[], float],
+    results: Callable[[], dict[str, ArrayLike]],
     *,
     resume: bool,
     fewest_blocks: int = LANES,
-) -> None:
+) -> dict[str, ArrayLike]:
     """Call the kernel `advance` until all `runs`, a table or an array of records, have ended.
 
     A checkpoint holds the words `saved`, of which the outcome is the first. Without `resume` it is
     not read, as when a time course is wanted. A slice has at least `fewest_blocks`, over all lanes.
+    `results` gives those of the whole batch, of which only the ended runs' need be right.
     """
     words = runs.view(np.uint64).reshape(batch.size, -1)
     outcome = words.view(float)[:, saved.start]
@@ -70,7 +72,7 @@ def finish_runs(
     if resume:
         begun = state.view(float)[:, 0] != FRESH
         words[begun, saved] = state[begun]
-    blocks = fewest_blocks
+    blocks, is_kept, last_keep = fewest_blocks, np.zeros(batch.size, bool), time.perf_counter()
     while len(waiting := np.flatnonzero(outcome <= RUNNING)):
         start = time.perf_counter()
         advance(Queue(lanes.view(np.uint64), words, waiting, np.array([0, 0, blocks]), saved.start))
@@ -79,6 +81,12 @@ def finish_runs(
         blocks = max(fewest_blocks, math.ceil(blocks * growth))
         state[:] = words[:, saved]
         batch.report(share_done())
+        ended = np.flatnonzero((outcome > RUNNING) & ~is_kept)
+        if len(ended) and time.perf_counter() > last_keep + SLICE_SECONDS / 2:
+            with np.errstate(all="ignore"):
+                batch.keep(ended, results())
+            is_kept[ended], last_keep = True, time.perf_counter()
+    return results()
 
 
 @kernel

@@ -56,7 +56,7 @@ class Lap(NamedTuple):
 class Dynamics:
     """Holds the kernel's memory. `load` turns it to a point."""
 
-    def __init__(self, system: System, in_logarithms: Sequence[int] = ()) -> None:
+    def __init__(self, system: System, in_logarithms: tuple[int, ...] = ()) -> None:
         """The variables `in_logarithms` count as species here, after the `true_species`."""
         self.system, layout, tape = system, system.layout, system.tape(in_logarithms)
         self.true_species, self.classes, self.size = (

@@ -54,6 +54,7 @@ def random_long_run(description: ModelDescription) -> Analysis:
         partial(_compute, description),
         partial(_cost, description),
         random_outputs_of(description),
+        max_rows=1,
         ignores=frozenset({"max_time", "extinction_threshold", "extinction_precision"}),
     )
     found = (_SEVERAL_ATTRACTORS, statuses.UNBOUNDED, _UNSURE)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Set
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ class Point:
     ) -> None:
         self._setting = inputs, period, list(switches), start
         living = system.self_reproducing if system.layout.classes == 1 else []
-        self.dynamics = _dynamics_of(system, tuple(k for k in living if start[k] >= 0))
+        self.dynamics = Dynamics(system, tuple(k for k in living if start[k] >= 0))
         self.dynamics.load(*self._setting)
         self.found = survey(self.dynamics)
 
@@ -58,15 +58,10 @@ class Point:
         d, orbit = self.dynamics, self.found.main.orbit
         if not orbit or d.species == d.true_species:
             return d, orbit
-        plain = _dynamics_of(d.system, ())
+        plain = Dynamics(d.system)
         plain.load(*self._setting)
         point = plain.point_of(d.in_files_order(d.state_of(orbit.point)))
         return plain, find_orbit(plain, point, orbit.duration)
-
-
-@cache
-def _dynamics_of(system: System, in_logarithms: tuple[int, ...]) -> Dynamics:
-    return Dynamics(system, in_logarithms)
 
 
 def status_of(d: Dynamics, found: Survey) -> int:

@@ -5,7 +5,7 @@ that the user's code may refuse.
 """
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -17,6 +17,7 @@ from niche_pipeline.numerics.radau import Field, python_field
 from niche_pipeline.numerics.symbolic.code import compile_formulas
 from niche_pipeline.numerics.symbolic.derivatives import derivatives
 from niche_pipeline.numerics.symbolic.expressions import apply, substitute
+from niche_pipeline.system.caching import cached_on_owner
 from niche_pipeline.system.function import variables
 from niche_pipeline.system.per_capita import PerCapitaGrowth
 from niche_pipeline.system.system import System
@@ -42,7 +43,7 @@ def probing(periodic: PeriodicSystem) -> PeriodicSystem:
     return replace(periodic, parameters=parameters)
 
 
-@cache
+@cached_on_owner
 def _field(growth: PerCapitaGrowth) -> Field:
     if growth.formulas is None:
         return python_field(_plain_field(growth))

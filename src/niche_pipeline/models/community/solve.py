@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from niche_pipeline.interface.batches import each_row
 from niche_pipeline.interface.model import Batch
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.interface.permanence import permanence_outputs
@@ -43,7 +44,8 @@ def solve(batch: Batch) -> dict[str, Floats]:
     } | {"status": np.zeros(batch.size)}
     if community.matrix is None:
         return results | {"status": np.full(batch.size, NOT_MEASURED.code)}
-    for row, scale in enumerate(batch["interspecific_scale"]):
+    for row in each_row(batch, results):
+        scale = batch["interspecific_scale"][row]
         matrix = scaled(
             _drawn(community.matrix, community.errors, batch.streams[row : row + 1]), scale
         )

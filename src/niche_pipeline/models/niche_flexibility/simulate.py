@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from niche_pipeline.interface.batches import status_codes
+from niche_pipeline.interface.batches import each_row
 from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.niche_flexibility.densities import Densities
 from niche_pipeline.models.niche_flexibility.environment import fluctuations
@@ -46,15 +46,18 @@ def simulate(batch: Batch) -> dict[str, Floats | Ints]:
         results["position"] = np.empty((batch.size, species))
     if "density" in batch.outputs:
         results["density"] = np.zeros((batch.size, species, LAST_POSITION + width))
-    for row, (positions, density) in enumerate(_runs(batch)):
+    results["status"], runs = np.zeros(batch.size, int), _runs(batch)
+    for row in each_row(batch, results):
+        positions, density = next(runs)
         by_species = density.sum(axis=1)
         count[row], total[row] = np.count_nonzero(by_species > PRESENCE), by_species.sum()
+        results["status"][row] = TOO_MANY_INDIVIDUALS.code if np.isnan(total[row]) else 0
         if "position" in results:
             results["position"][row] = positions
         if "density" in results:
             cells = np.arange(species)[:, None], positions[:, None] + niche_offsets(width)
             np.add.at(results["density"][row], cells, density)
-    return results | {"status": status_codes({TOO_MANY_INDIVIDUALS: np.isnan(total)})}
+    return results
 
 
 def _runs(batch: Batch) -> Iterator[tuple[Ints, Floats]]:

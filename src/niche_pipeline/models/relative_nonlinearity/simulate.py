@@ -83,17 +83,17 @@ def simulate(batch: Batch) -> dict[str, ArrayLike]:
     lanes = memory.ravel().view(LANE_SET)
     method = _FORCINGS[batch["forcing"]], batch["scheme"] == "euler"
     duration = expected_duration(batch)
-    finish_runs(
+    return finish_runs(
         batch,
         lambda queue: _advance(queue, lanes, *method, samples),
         memory,
         runs,
         slice(0, STATE_SIZE),
         lambda: _share_done(runs, duration),
+        lambda: _results(runs, steps) | (_trajectories(batch, runs, samples) if sampled else {}),
         resume=not sampled,  # A checkpoint holds no samples.
         fewest_blocks=SLICE_BLOCKS,
     )
-    return _results(runs, steps) | (_trajectories(batch, runs, samples) if sampled else {})
 
 
 def _runs_of(batch: Batch, steps: Steps) -> Runs:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from niche_pipeline.interface.batches import each_row
 from niche_pipeline.interface.model import Batch, Status
 from niche_pipeline.models.species_packing.active_set import (
     EXACT_TOLERANCE,
@@ -96,7 +97,7 @@ def simulate(batch: Batch) -> dict[str, Floats]:
     for name in batch.outputs.intersection(_PROFILES):
         results[name] = np.full((batch.size, batch["phenotypes"]), np.nan)
     results["status"] = np.zeros(batch.size, int)
-    for row in range(batch.size):
+    for row in each_row(batch, results):
         report = partial(batch.report, row / batch.size)
         if not _repeats_last_row(batch, row):
             found = _equilibrium(batch, row, report)

@@ -1,12 +1,14 @@
 """A user's own model: a Python file or object with dynamics, or with `simulate`."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
 from niche_pipeline.analyses.extinction.random_steps import RANDOM_PARAMETERS, random_analysis
@@ -17,6 +19,7 @@ from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
+from niche_pipeline.numerics.arrays import Ints
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import read_form
@@ -54,8 +57,12 @@ def _watched(model: Model, file: ModelFile) -> Model:
 
     def watched(function: Callable[[Batch], Any]) -> Callable[[Batch], Any]:
         def call(batch: Batch) -> Any:
+            def keep(places: int | Ints, results: Mapping[str, ArrayLike]) -> None:
+                watch.settle()
+                batch.keep(places, results)
+
             with file.computing():
-                return function(batch)
+                return function(replace(batch, keep=keep))
 
         return call
 

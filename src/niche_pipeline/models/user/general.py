@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from niche_pipeline.errors import shorten
+from niche_pipeline.interface.batches import each_row
 from niche_pipeline.interface.model import Batch, Dimension, Model, Output, Stage
 from niche_pipeline.interface.parameters import Integer, is_list
 from niche_pipeline.models.user.trial import (
@@ -73,7 +74,7 @@ class _Simulation:
         }
         reported = time.monotonic()
         with running(self._file) as run:
-            for row in range(batch.size):
+            for row in each_row(batch, results):
                 # Runs may take far longer than at the defaults, by which the batch was sized.
                 if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
                     batch.report(row / batch.size)

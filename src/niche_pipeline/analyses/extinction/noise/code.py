@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from niche_pipeline.numerics.symbolic.expressions import (
     substitute,
     variable,
 )
+from niche_pipeline.system.caching import cached_on_owner
 from niche_pipeline.system.function import TIME, values_of, variables
 from niche_pipeline.system.system import System
 
@@ -82,7 +83,7 @@ class LaneModel(NamedTuple):
     code: Callable[[Floats], AbstractContextManager[Code]]
 
 
-@cache
+@cached_on_owner
 def lane_model_of(system: System, sources: int) -> LaneModel:
     layout = system.layout
     if (rates := system.log_rate_formulas) is None:

@@ -44,16 +44,16 @@ def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike
         is_running = runs[:, OUTCOME] <= RUNNING
         return float(np.where(is_running, runs[:, TIME] / batch["max_time"], 1).mean())
 
-    finish_runs(
+    return finish_runs(
         batch,
         work_through,
         memory,
         runs,
         slice(OUTCOME, at.noise),
         share_done,
+        lambda: _results(batch, runs, at, samples),
         resume=not len(samples),
     )
-    return _results(batch, runs, at, samples)
 
 
 def _results(batch: Batch, runs: Floats, at: Layout, samples: Floats) -> dict[str, ArrayLike]:

@@ -1,5 +1,7 @@
 """Runs of a model with `rng` until the first extinction, many side by side."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ from niche_pipeline.analyses.extinction.random_steps.programs import (
 from niche_pipeline.analyses.extinction.scheduler import RUNNING, Queue, finish_runs
 from niche_pipeline.interface.batches import status_codes
 from niche_pipeline.interface.model import Batch, Status
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.system.description import ModelDescription
 
 INVALID_DRAW = Status(
@@ -68,8 +71,15 @@ def simulate(description: ModelDescription, batch: Batch) -> dict[str, ArrayLike
 
     # A checkpoint holds no samples, so a sampled run starts over.
     saved = slice(OUTCOME, at.floors)
-    finish_runs(batch, advance, table, runs, saved, share_done, resume=not len(samples))
+    results = partial(_results, batch, runs, at, length, samples)
+    return finish_runs(
+        batch, advance, table, runs, saved, share_done, results, resume=not len(samples)
+    )
 
+
+def _results(
+    batch: Batch, runs: Floats, at: lanes.Layout, length: Floats, samples: Floats
+) -> dict[str, ArrayLike]:
     outcome, stepped = runs[:, OUTCOME], runs[:, STEPS] * length
     censored = outcome == lanes.CENSORED
     time = np.where(censored, batch["max_time"], stepped)

@@ -1,0 +1,90 @@
+"""Stopping a step when it gets a signal, and when the run that started it has ended."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from niche_pipeline.errors import INTERRUPTED
+
+_RUN_VARIABLE = "NICHE_PIPELINE_RUN_PROCESS"
+# On a cluster, every rank's look at a file is work for the file server.
+_SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_LOOKS_OF_A_JOB = 0.2, 5.0
+# A step may be told several times over: by the terminal, by mpiexec and by its own watch.
+# It is left alone for this long, to save its work.
+_SECONDS_TO_SAVE = 3.0
+
+
+def on_interrupt(handler: Callable[..., None]) -> None:
+    """Have SIGTERM and Ctrl-C call one handler. A job in the background still ignores Ctrl-C."""
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+
+
+def announce_run() -> None:
+    """Let the steps that this process starts, by whatever means, know which one it is."""
+    os.environ[_RUN_VARIABLE] = f"{os.getpid()} {_machine()}"
+
+
+class StepWatch:
+    """Raises KeyboardInterrupt in a step's main thread when the step should save and stop."""
+
+    def __init__(self) -> None:
+        process, _, machine = os.environ.get(_RUN_VARIABLE, "").partition(" ")
+        # A job of the scheduler outlives a run that is killed, and so keeps its place and work.
+        self._run = int(process) if machine == _machine() else None
+        self._last_interrupt = -_SECONDS_TO_SAVE
+        #: Says why the step is no longer wanted, if so.
+        self.reason_to_stop: Callable[[], str] = str
+        on_interrupt(self._interrupt)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def finish(self) -> None:
+        """The step is about to exit, which no signal need hasten."""
+        self._last_interrupt = float("inf")
+
+    def _interrupt(self, *_: object) -> None:
+        if time.monotonic() > self._last_interrupt + _SECONDS_TO_SAVE:
+            self._last_interrupt = time.monotonic()
+            raise KeyboardInterrupt
+
+    def _watch(self) -> None:
+        is_told = False
+        while self._run is None or _is_alive(self._run):
+            if not is_told and (reason := self.reason_to_stop()):
+                with suppress(OSError):
+                    print(f"Stopping: {reason}", file=sys.stderr)
+                is_told = True
+                os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(_SECONDS_BETWEEN_LOOKS if self._run else _SECONDS_BETWEEN_LOOKS_OF_A_JOB)
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_SECONDS_TO_SAVE)
+        os._exit(INTERRUPTED)
+
+
+def _machine() -> str:
+    """Name the host, container and Slurm job within which a process id has its meaning."""
+    namespace = Path("/proc/self/ns/pid")
+    container = namespace.readlink() if namespace.is_symlink() else ""
+    return f"{socket.gethostname()} {container} {os.environ.get('SLURM_JOB_ID', '')}"
+
+
+def _is_alive(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        return True
+    # One that has ended keeps its id until its parent asks for it, but has no working folder.
+    try:
+        Path(f"/proc/{process}/cwd").readlink()
+    except OSError as error:
+        return not (isinstance(error, FileNotFoundError) and Path("/proc/self").exists())
+    return True
