@@ -4,7 +4,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -190,7 +190,9 @@ def _with_long_outputs(study: Study) -> Study:
     stages = [stage for name, stage in study.model.stages.items() if Part(study, name).size]
     long = {output.name for stage in stages for output in stage.outputs if output.weight == "long"}
     fuller = replace(study, outputs=study.outputs | long)
-    return fuller if fuller.result_bytes <= _CHEAP_BYTES else study
+    with suppress(InputError):  # One of them is past the limit of its size.
+        return fuller if fuller.result_bytes <= _CHEAP_BYTES else study
+    return study
 
 
 def _computed(study: Study, cores: int = 1) -> xr.Dataset:

@@ -14,6 +14,7 @@ from niche_pipeline.execution.refining import expected_points
 from niche_pipeline.interface.model import Model, Output
 from niche_pipeline.interface.parameters import Parameter, is_list
 from niche_pipeline.loading import Request
+from niche_pipeline.study.names import explain_renaming
 from niche_pipeline.study.study import Study
 from niche_pipeline.workflow.orders import make_orders, work_from_scratch
 from niche_pipeline.workflow.ownership import check_targets
@@ -89,9 +90,10 @@ def study_estimate(request: Request, results: Path, sizing: Sizing) -> str:
     return "\n".join(
         [
             f"{request.name}: a valid study of {study.model.name}",
-            *([f"  {study.model.notice}"] if study.model.notice else []),
+            *(f"  {line}" for line in study.model.notice.splitlines()),
             *(f"  {line}" for line in untracked(study.model.dependencies.untracked())),
             *(f"  {line}" for line in _readings(study)),
+            *(f"  {line}" for line in explain_renaming(study.renamed)),
             f"  {size}",
             *([f"  kept as labels, which set nothing: {', '.join(labels)}"] if labels else []),
             f"  {counted(len(jobs), 'job')} on {counted(sizing.cores, 'core')}",

@@ -42,7 +42,7 @@ NICHES = frozenset(
 
 def outputs_of(description: ModelDescription) -> tuple[Output, ...]:
     steady = (_of_a_forced_orbit if description.is_forced else _of_an_equilibrium)(description)
-    general = _unclaimed(description, [*_of_any_attractor(description), *permanence_outputs()])
+    general = [*_of_any_attractor(description), *permanence_outputs()]
     outputs = {each.name: each for each in [*steady, *general, *steady]}.values()
     label = "noise-free " * description.file.has("noise")
     return tuple(replace(each, meaning=label + each.meaning) for each in outputs)
@@ -56,15 +56,7 @@ def random_outputs_of(description: ModelDescription) -> tuple[Output, ...]:
         for each in _of_any_attractor(description)
         if each.name.startswith("mean_")
     ]
-    return tuple(_unclaimed(description, [ATTRACTOR, PRESENT, SPECIES_COUNT, *means]))
-
-
-def _unclaimed(description: ModelDescription, outputs: list[Output]) -> list[Output]:
-    """A sweep cannot have an axis named like an output, and a parameter has the older claim."""
-    taken = {each.name for each in description.file_parameters.own}
-    return [
-        each for each in outputs if not taken & {each.name, *each.dimensions} - {"species", "patch"}
-    ]
+    return (ATTRACTOR, PRESENT, SPECIES_COUNT, *means)
 
 
 def variable_dimensions(description: ModelDescription) -> tuple[Dimension, ...]:

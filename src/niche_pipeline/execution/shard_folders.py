@@ -3,9 +3,7 @@
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-from niche_pipeline.interface.files_read import FilesRead
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.results.files import read_json, write_json
 from niche_pipeline.sources import syntax_hash
@@ -15,54 +13,52 @@ SHARDS = "shards"
 INHERITANCE = "inherited.json"
 
 
-class Inheritance(NamedTuple):
-    """The folder in which the first release kept the rows of this same user's model."""
+def find_inheritance(study_folder: Path, study: Study) -> str:
+    """Name the folder of the first release's rows of this same user's model, if they still hold.
 
-    code_hash: str
-    #: That release tracked fewer files. These are the others, as they were when it was taken up.
-    files: FilesRead
+    That release did not record every file that a model read, and clocks prove nothing about a
+    folder that may have been copied. So in any doubt the rows are left alone.
+    """
+    found = first_release_folder(study_folder, study)
+    return found if found and not study.model.dependencies.may_read_other_files() else ""
 
 
-def find_inheritance(study_folder: Path, study: Study) -> Inheritance | None:
+def first_release_folder(study_folder: Path, study: Study) -> str:
+    """Name the folder in which that release kept rows of the model's present code, if any."""
     if recorded := recorded_inheritance(study_folder, study.code_hash):
         return recorded
     needs = study.model.dependencies
-    if not needs.first_release_hash:
-        return None
+    if not needs.hashed_files:
+        return ""
     stored = read_attributes(study_folder / "data.nc")
     stored = {} if "computed_by" in stored else stored  # Then a later release wrote it.
     stored_hash, stored_source = stored.get("model_code_hash", ""), stored.get("model_source")
-    code_hash = needs.first_release_hash
+    present = {each.name for each in (study_folder / SHARDS).glob("*/")} | {stored_hash}
+    if not present - {"", study.code_hash} or not (hashes := needs.first_release_hashes()):
+        return ""
     has_data_files = any(file.suffix != ".py" for file in needs.hashed_files)
-    with suppress(SyntaxError):  # Comments may have been edited since.
+    with suppress(SyntaxError):  # Comments may have been edited since, in any way.
         is_same = stored_source and syntax_hash(stored_source) == syntax_hash(study.model.source)
         if is_same and not has_data_files:
-            code_hash = stored_hash
-    written = [*(study_folder / SHARDS / code_hash).rglob("*.nc")]
-    written += [study_folder / "data.nc"] if stored_hash == code_hash else []
-    if not written:
-        return None
-    files, first_written = needs.files_read(), min(each.stat().st_mtime for each in written)
-    if any(each.exists() and each.stat().st_mtime > first_written for each in files.paths()):
-        return None
-    return Inheritance(code_hash, files)
+            return str(stored_hash)
+    return next((each for each in hashes if each in present), "")
 
 
-def recorded_inheritance(study_folder: Path, code_hash: str) -> Inheritance | None:
-    record = read_json(study_folder / SHARDS / code_hash / INHERITANCE)
-    return Inheritance(record["code_hash"], FilesRead(*record["files"])) if record else None
+def recorded_inheritance(study_folder: Path, code_hash: str) -> str:
+    return str(read_json(study_folder / SHARDS / code_hash / INHERITANCE).get("code_hash", ""))
 
 
 def record_inheritance(study_folder: Path, study: Study) -> None:
     """Tie the first release's rows to the model's meaning, so that they outlast a new comment."""
-    is_recorded = recorded_inheritance(study_folder, study.code_hash)
-    if not is_recorded and (found := find_inheritance(study_folder, study)):
-        write_json(study_folder / SHARDS / study.code_hash / INHERITANCE, found._asdict())
+    file = study_folder / SHARDS / study.code_hash / INHERITANCE
+    if not (found := find_inheritance(study_folder, study)):
+        file.unlink(missing_ok=True)  # The second release judged by clocks.
+    elif not file.exists():
+        write_json(file, {"code_hash": found})
 
 
 def set_aside(study_folder: Path, study: Study) -> None:
     """Rename the folders of the study's rows, so that no run finds them."""
-    inherited = find_inheritance(study_folder, study)
-    for name in [*([inherited.code_hash] if inherited else []), study.code_hash]:
+    for name in filter(None, [find_inheritance(study_folder, study), study.code_hash]):
         if (folder := study_folder / SHARDS / name).exists():
             folder.rename(folder.with_name(f"{name}-set-aside-{uuid.uuid4().hex[:8]}"))

@@ -37,10 +37,8 @@ class Shards:
         self.part, self._run, self._job_name = part, run, job_name
         self.folder = study_folder / SHARDS / part.study.code_hash / part.name
         self.folders = [self.folder]
-        self._inherited = Origin()
         if not job_name and (found := find_inheritance(study_folder, part.study)):
-            self.folders.append(study_folder / SHARDS / found.code_hash / part.name)
-            self._inherited = Origin(files=found.files)
+            self.folders.append(study_folder / SHARDS / found / part.name)
         self._names = part.columns
         self._changes: dict[str, list[str]] = {}
         # What the search for rows came across:
@@ -120,7 +118,7 @@ class Shards:
         return not self._changes[text]
 
     def _origin(self, table: Any) -> Origin:
-        return Origin.from_json(table.origin) if "origin" in table.ncattrs() else self._inherited
+        return Origin.from_json(table.origin) if "origin" in table.ncattrs() else Origin()
 
     def _locate(self, rows: Ints | range) -> tuple[Ints, dict[Path, int]]:
         """Give each row's place in the files laid end to end, or -1, and the files' lengths."""

@@ -79,7 +79,7 @@ def _suits(needs: Needs, layout: Layout) -> bool:
     return (
         bool(has[needs.default_with])
         and needs.accepts_axes(layout)
-        and layout.variables.keys() >= set(needs.outputs)
+        and layout.variables.keys() >= set(map(layout.name_of, needs.outputs))
     )
 
 

@@ -11,7 +11,7 @@ from niche_pipeline.figures.drawings import known_drawings, module_of
 from niche_pipeline.figures.general import draw_general
 from niche_pipeline.figures.indices import draw_indices
 from niche_pipeline.figures.labels import BUILT_IN
-from niche_pipeline.figures.layout import layout_from
+from niche_pipeline.figures.layout import layout_from, with_declared_names
 from niche_pipeline.figures.narrowing import needed
 from niche_pipeline.figures.placing import shows_indices
 from niche_pipeline.figures.sheet import Sheet
@@ -48,6 +48,7 @@ def _sheet(figure: Figure, data: xr.Dataset) -> Sheet:
     if figure.drawing:
         module, needs = import_module(module_of(figure.drawing)), known_drawings()[figure.drawing]
         draw: Callable[[xr.Dataset], Sheet] = getattr(module, figure.drawing.partition(".")[2])
+        data = with_declared_names(data)
         if needs.single_points:
             return draw(data)
         # A paper's drawing may read any output.

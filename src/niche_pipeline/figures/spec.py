@@ -102,7 +102,7 @@ def _check_drawing(figure: Figure, layout: Layout) -> None:
             "Change `sweep`, or describe the figure with `x` and `y`.",
             path,
         )
-    for output in needs.outputs:
+    for output in map(layout.name_of, needs.outputs):
         if output not in (*layout.variables, *layout.not_kept):
             raise InputError(
                 f"{figure.drawing} needs the output {output!r}, which this study does not give. "

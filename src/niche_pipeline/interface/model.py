@@ -8,7 +8,7 @@ A random model may also have `estimates`: stages that draw random numbers to des
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -22,6 +22,13 @@ from niche_pipeline.numerics.arrays import Floats, Ints, Words
 
 #: The names that a user may give an output or a dimension, all of which netCDF can hold.
 RESULT_NAME = re.compile(r"[^\W\d][\w -]{0,59}(?<! )")
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Give what one of our names becomes where a user has it too."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 @dataclass(frozen=True)
@@ -168,9 +175,11 @@ class Dependencies:
     #: Describes whatever else it may read, in which no change would be noticed.
     untracked: Callable[[], list[str]] = list
     libraries: tuple[str, ...] = ()
-    #: The code hash that the first release gave it, which covered comments and layout. It is empty
-    #: if the numbers of such models have been revised since.
-    first_release_hash: str = ""
+    #: The code hashes that the first release may have given it, which covered comments and layout.
+    #: There are none if the numbers of such models have been revised since.
+    first_release_hashes: Callable[[], Sequence[str]] = tuple
+    #: Whether it may read files that those hashes did not cover.
+    may_read_other_files: Callable[[], bool] = bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,3 +75,4 @@ class RandomModel(NamedTuple):
     process: Callable[[Batch], Process]  #: From a batch of one row.
     seconds_a_step: Callable[[Batch], float]  #: A guess from the formulas, for one copy.
     has_time_step: bool = True  #: Whether that parameter sets the step of the integration.
+    precision: str = "extinction_precision"  #: That parameter's name, which may have given way.

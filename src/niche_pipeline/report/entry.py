@@ -13,12 +13,12 @@ from niche_pipeline.results.sensitivity import explain_missing_indices
 _LONGEST_VALUE = 400
 
 
-def study_entry(data: xr.Dataset, figures: Sequence[Figure]) -> dict[str, Any]:
-    """Describe a study in plain values, fit for JSON."""
+def study_entry(data: xr.Dataset, figures: Sequence[Figure], notice: str = "") -> dict[str, Any]:
+    """Describe a study in plain values, fit for JSON. `notice` is what its model warns of."""
     record = json.loads(data.attrs["study"])
     axes = record.pop("sweep", None) or {}
     parameters = {name: _text(value) for name, value in record.pop("parameters").items()}
-    problems = [explain_failures(data, examples=3), *explain_missing_indices(data)]
+    problems = [notice, explain_failures(data, examples=3), *explain_missing_indices(data)]
     return {
         "model": record.pop("model"),
         "figures": [each.model_dump(include={"name", "title", "caption"}) for each in figures],

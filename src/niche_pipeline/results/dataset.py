@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from niche_pipeline.results.fits import Fit, fitted_values
-from niche_pipeline.results.layout import STATUS, Layout
+from niche_pipeline.results.layout import RENAMED, STATUS, Layout
 from niche_pipeline.results.sensitivity import index_values
 
 
@@ -26,7 +26,7 @@ def output_variables(
     layout: Layout, values: Mapping[str, NDArray[Any]], shape: tuple[int, ...]
 ) -> dict[str, xr.Variable]:
     """Label arrays that are flat over a box of points in C order. `shape` is that of the box."""
-    variables = {}
+    variables, values = {}, {layout.name_of(name): each for name, each in values.items()}
     for name in filter(values.__contains__, layout.variables):
         variable = layout.variables[name]
         array = values[name].reshape((*shape, *layout.shape(variable.dimensions[len(shape) :])))
@@ -67,6 +67,7 @@ def build_dataset(
     data = xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
     # So that `plot` can choose the default figures without the model.
     data.attrs |= {"headline": json.dumps(layout.headline), "drawings": json.dumps(layout.drawings)}
+    data.attrs |= {RENAMED: json.dumps(layout.renamed)} if layout.renamed else {}
     return data
 
 
@@ -83,7 +84,7 @@ def summaries(
     for fit in fits:
         for name, array in fitted_values(data.assign(variables), fit).items():
             add(name, array)
-    for y in indices:
+    for y in map(layout.name_of, indices):
         for name, found in index_values(data.assign(variables), y).items():
             add(name, found.transpose(*layout.variables[name].dimensions).to_numpy())
     return variables

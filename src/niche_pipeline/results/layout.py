@@ -13,6 +13,7 @@ REPLICATE = "replicate"
 STATUS = "status"
 COMPUTED = "computed"  #: In a refined study, it is 1 at the points that were.
 ERROR_SUFFIX = "_error"  #: After an output's name, it names the output that holds its error.
+RENAMED = "renamed"  #: The global attribute that holds `Layout.renamed`, if there are any.
 MAIN_TABLE = "data.csv"
 _MOST_COLUMNS_AN_OUTPUT = 100
 
@@ -48,6 +49,11 @@ class Layout:
     not_kept: tuple[str, ...] = ()
     #: The model's own drawings, for a study that names no figures.
     drawings: tuple[str, ...] = ()
+    #: The names here of the outputs and dimensions whose own names the study has taken.
+    renamed: Mapping[str, str] = field(default_factory=dict)
+
+    def name_of(self, declared: str) -> str:
+        return self.renamed.get(declared, declared)
 
     def shape(self, dimensions: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(len(self.coordinates[name].values) for name in dimensions)

@@ -141,6 +141,7 @@ def read_values(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def names_in_results(model: Model) -> set[str]:
+    """Give the names that a column of labels may not keep."""
     return {POINT, REPLICATE, STATUS, *model.outputs, *(each.name for each in model.dimensions)}
 
 

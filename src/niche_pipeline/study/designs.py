@@ -7,9 +7,10 @@ from typing import Any
 
 from niche_pipeline.errors import InputError, shorten, under
 from niche_pipeline.interface.model import RESULT_NAME, Model
-from niche_pipeline.study.axes import Axis, names_in_results, read_axis, read_values
+from niche_pipeline.study.axes import Axis, read_axis, read_values
 from niche_pipeline.study.derived import Definitions
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.names import RESERVED, check_not_reserved
 from niche_pipeline.study.points import read_points
 from niche_pipeline.study.sample import read_sample
 from niche_pipeline.study.schema import MAX_POINTS, StudySchema
@@ -22,7 +23,7 @@ class Design:
     """A study's points, and what a smaller grid of the same study needs to know."""
 
     def __init__(self, model: Model, given: StudySchema, folder: Path) -> None:
-        self._parameters = model.parameters
+        self._own, self._parameters = model, model.parameters
         with under("derived"):
             self._definitions = Definitions(model, given.derived)
         #: With the names that only `derived` uses among its parameters.
@@ -90,10 +91,16 @@ class Design:
                 message = f"{name} is also under {setters[0]}. Remove it from one of the two."
                 raise InputError(message, ("derived", name))
         with under("derived"):
-            self._check_free([each.name for each in self._parameters if each.name in derived])
+            check_not_reserved(
+                self._own, [each.name for each in self._parameters if each.name in derived]
+            )
+        varied = {name for axis in axes for name in axis.columns}
         for axis in axes:
             with under(axis.design):
-                self._check_free(axis.columns)
+                check_not_reserved(self._own, axis.columns)
+                if axis.is_cases and (axis.name in varied or axis.name in derived):
+                    message = f"the study also varies {axis.name}. Rename this set of cases."
+                    raise InputError(message, (axis.name,))
                 # Named cases fall back on `parameters`. Elsewhere one value would be ignored.
                 if not axis.is_cases and (twice := sorted(axis.columns.keys() & chosen)):
                     raise InputError(
@@ -101,15 +108,8 @@ class Design:
                         (axis.name,) if axis.design == "sweep" else (),
                     )
 
-    def _check_free(self, names: Collection[str]) -> None:
-        if taken := sorted(names_in_results(self.model).intersection(names)):
-            is_own = any(each.name == taken[0] for each in self._parameters)
-            remedy = f"To vary this parameter, rename it in {self.model.name}."
-            remedy = remedy if is_own else "Rename it."
-            raise InputError(f"the results already use the name {taken[0]!r}. {remedy}")
-
     def _check_name_of_cases(self, name: str) -> None:
-        if name in names_in_results(self.model) | {each.name for each in self.model.parameters}:
+        if name in RESERVED:
             raise InputError(
                 f"the results already use the name {name!r}. Rename this set of cases."
             )

@@ -1,6 +1,7 @@
 """The dimensions and variables that a study's results will have."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,10 @@ def layout_of(study: Study) -> Layout:
     axes = tuple(axis.name for axis in study.grid.axes)
     coordinates = _axis_coordinates(study)
     variables = {}
+
+    def named(*names: str) -> tuple[str, ...]:
+        return tuple(study.renamed.get(name, name) for name in names)
+
     # Replicates first: they are what a reader of data.csv looks for.
     for part in sorted(study.parts, key=lambda part: not part.by_replicate):
         leading = axes
@@ -34,23 +39,26 @@ def layout_of(study: Study) -> Layout:
             attrs = {"long_name": "replicate", "units": "1"}
             coordinates[REPLICATE] = Coordinate(REPLICATE, np.arange(study.replicates), attrs)
         for output in part.outputs:
-            dimensions = (*leading, *output.dimensions)
-            variables[output.name] = Variable(dimensions, _attrs(output), output.categories)
+            name, censored_by, *own = named(output.name, output.censored_by, *output.dimensions)
+            attrs = _attrs(replace(output, censored_by=censored_by))
+            variables[name] = Variable((*leading, *own), attrs, output.categories)
     for each in model.dimensions:
         if each.name in study.labels:
-            coordinates[each.name] = Coordinate(each.name, study.labels[each.name], _attrs(each))
+            (name,) = named(each.name)
+            coordinates[name] = Coordinate(name, study.labels[each.name], _attrs(each))
     estimates = [each.name for stage in model.estimates.values() for each in stage.outputs]
     shown = [*model.headline, *(name for name in estimates if not name.endswith(ERROR_SUFFIX))]
-    headline = tuple(name for name in dict.fromkeys(shown) if name in variables)
-    not_kept = tuple(name for name in model.outputs if name not in variables)
+    headline = tuple(name for name in dict.fromkeys(named(*shown)) if name in variables)
+    not_kept = tuple(name for name in named(*model.outputs) if name not in variables)
     headline = headline or tuple(variables)[:1]
     if study.refinement:
-        variables[COMPUTED], headline = _computed(study), (study.refinement.output,)
+        variables[COMPUTED], headline = _computed(study), named(study.refinement.output)
+    indices = named(*study.indices)
     layout = Layout(
-        axes, coordinates, variables, study.indices or headline, not_kept, model.drawings
+        axes, coordinates, variables, indices or headline, not_kept, model.drawings, study.renamed
     )
     sampled = list(study.grid.axes[0].columns) if study.indices else []
-    return with_indices(with_fits(layout, study.fits), study.indices, sampled)
+    return with_indices(with_fits(layout, study.fits), indices, sampled)
 
 
 def _computed(study: Study) -> Variable:
@@ -58,7 +66,7 @@ def _computed(study: Study) -> Variable:
     attrs = {
         "long_name": "whether the point was computed",
         "units": "1",
-        "output": study.refinement.output,
+        "output": study.renamed.get(study.refinement.output, study.refinement.output),
         "levels": study.refinement.levels,
         "refined_axes": json.dumps([axis.name for axis in study.grid.axes if axis.halvings]),
         "at": json.dumps(study.refinement.at),

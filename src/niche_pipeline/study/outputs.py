@@ -5,6 +5,7 @@ from niche_pipeline.errors import InputError, under, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.results.layout import ERROR_SUFFIX
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.names import renamed_in
 from niche_pipeline.study.refinement import survivors_output
 from niche_pipeline.study.schema import StudySchema
 
@@ -30,7 +31,8 @@ def read_outputs(model: Model, given: StudySchema, replicates: int, grid: Grid) 
     if given.only is None:
         return frozenset(kept | usual)
     implied = {RESPONSE.name} if given.response_to else set()
-    implied |= {fit.y for fit in given.fits}
+    fitted, renamed = {fit.y for fit in given.fits}, renamed_in(model, grid)
+    implied |= {name for name in usual if renamed.get(name, name) in fitted}
     implied |= {survivors_output(model, given.refine.output)} if given.refine else set()
     kept |= implied & usual
     # A lower bound or an estimate would mislead without the output that says so.

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from niche_pipeline.analyses.response import with_response
 from niche_pipeline.errors import InputError, under
@@ -10,6 +11,7 @@ from niche_pipeline.models.catalog import load_model, locate_model
 from niche_pipeline.study.constraints import check_constraints
 from niche_pipeline.study.designs import Design
 from niche_pipeline.study.grid import Grid
+from niche_pipeline.study.names import renamed_in
 from niche_pipeline.study.outputs import read_outputs
 from niche_pipeline.study.refinement import read_refinement
 from niche_pipeline.study.response import read_response_to
@@ -46,6 +48,7 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
         response_to = read_response_to(model, given.response_to, grid)
     if response_to:
         model = with_response(model, response_to)
+    given = _with_declared_names(given, renamed_in(model, grid))
     outputs = read_outputs(model, given, replicates, grid)
     with under("refine"):
         if given.refine and not any(axis.halvings for axis in design.grid.axes):
@@ -74,6 +77,21 @@ def read_study(given: StudySchema, folder: Path, *, smoke: bool = False) -> Stud
     )
     _check_size(study)
     return study
+
+
+def _with_declared_names(given: StudySchema, renamed: dict[str, str]) -> StudySchema:
+    """A study may ask for an output that gives way by either of its names."""
+    declared = {new: name for name, new in renamed.items()}
+    changes: dict[str, Any] = {
+        key: [declared.get(name, name) for name in names]
+        for key in ("outputs", "only", "indices")
+        if (names := getattr(given, key))
+    }
+    if given.refine and given.refine.output in declared:
+        changes["refine"] = given.refine.model_copy(
+            update={"output": declared[given.refine.output]}
+        )
+    return given.model_copy(update=changes)
 
 
 def _read_replicates(model: Model, replicates: int | None, default: int = 1) -> int:

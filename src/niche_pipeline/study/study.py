@@ -10,16 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_pipeline.analyses.response import with_response
-from niche_pipeline.interface.model import TALLY, Batch, Model, Output, Stage
+from niche_pipeline.errors import InputError
+from niche_pipeline.interface.model import TALLY, Batch, Dimension, Model, Output, Stage
 from niche_pipeline.interface.parameters import recorded
 from niche_pipeline.models.catalog import model_as_checked
 from niche_pipeline.numerics.arrays import Floats, Ints, Words
 from niche_pipeline.results.fits import Fit
 from niche_pipeline.study.grid import Grid
 from niche_pipeline.study.keys import Keys
+from niche_pipeline.study.names import renamed_in
 from niche_pipeline.study.refinement import Refinement
 
 _SECONDS_TO_STORE_A_ROW = 5e-7
+MAX_LABELS = 100_000_000  # Along one dimension. Matching so many takes over 10 GB of memory.
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,11 @@ class Study:
             for name, stage in self.model.estimates.items()
         }
 
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """The outputs and dimensions that have other names in the results."""
+        return renamed_in(self.model, self.grid)
+
     @property
     def parts(self) -> list["Part"]:
         """The stages that have something to compute."""
@@ -87,7 +95,7 @@ class Study:
     def labels_of(self, batch: Batch) -> dict[str, NDArray[Any]]:
         """The labels of the kept outputs' own dimensions in one batch."""
         return {
-            each.name: np.asarray(each.labels(batch) if callable(each.labels) else each.labels)
+            each.name: _labels_of(each, batch)
             for each in self.model.dimensions
             if each.name in self._dimension_names
         }
@@ -212,6 +220,18 @@ class Part:
             batch = Batch(len(group), grid.values(points[group]), self.study.outputs)
             costs[group] = self.stage.cost(batch)
         return _with_storing(costs)[inverse]
+
+
+def _labels_of(dimension: Dimension, batch: Batch) -> NDArray[Any]:
+    labels: Any = dimension.labels(batch) if callable(dimension.labels) else dimension.labels
+    if not isinstance(labels, range):
+        return np.asarray(labels)
+    if labels.stop - labels.start > MAX_LABELS:
+        raise InputError(
+            f"an output would have {labels.stop - labels.start:,} entries along {dimension.name}, "
+            f"and the limit is {MAX_LABELS:,}. Return a summary of it, or leave it out with `only`."
+        )
+    return np.arange(labels.start, labels.stop, labels.step)
 
 
 def _with_storing(costs: Any) -> Floats:

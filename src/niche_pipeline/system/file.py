@@ -65,6 +65,12 @@ class ModelFile:
         #: Changes with any byte of them.
         self.exact_hash = _joined(map(_hash_of_bytes, self.files))
 
+    def exact_hashes_with(self, texts: Iterable[bytes]) -> Iterator[str]:
+        """Give the `exact_hash` that the model would have with each of these as its own file."""
+        hashes = {file: _hash_of_bytes(file) for file in self.files}
+        for text in texts:
+            yield _joined((hashes | {self.path: hashlib.sha256(text).hexdigest()}).values())
+
     @property
     def namespaces(self) -> list[dict[str, Any]]:
         """The globals of this file, and of the modules beside it that it imports."""
@@ -98,12 +104,17 @@ class ModelFile:
             self.watch.track_if_files(texts | {word for text in texts for word in text.split()})
 
     @cached_property
-    def _nodes(self) -> list[ast.AST]:
+    def trees(self) -> list[ast.Module]:
+        """The syntax of this file, and of the modules beside it that it imports."""
         trees = [self._tree]
         for file in self._neighbours:
             with suppress(OSError, SyntaxError, ValueError):
                 trees.append(ast.parse(file.read_bytes()))
-        return [node for tree in trees for node in ast.walk(tree)]
+        return trees
+
+    @cached_property
+    def _nodes(self) -> list[ast.AST]:
+        return [node for tree in self.trees for node in ast.walk(tree)]
 
     def description(self) -> dict[str, Any]:
         """The fields of a Model that tell where it came from."""
@@ -137,6 +148,15 @@ class ModelFile:
     def uses(self, name: str) -> bool:
         """Tell whether the file's own code reads a global name."""
         return name in self._globals_read
+
+    def reads_parameter(self, name: str) -> bool:
+        """Tell whether the code names a parameter anywhere but as the key of its default."""
+        keys = {key for node in self._nodes if isinstance(node, ast.Dict) for key in node.keys}
+        return any(
+            (isinstance(node, ast.Attribute) and node.attr == name)
+            or (isinstance(node, ast.Constant) and node.value == name and node not in keys)
+            for node in self._nodes
+        )
 
     def unused_names(self) -> list[str]:
         """List what the file defines at its top level and never reads."""

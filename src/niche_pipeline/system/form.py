@@ -1,10 +1,15 @@
 """Which of the possible forms a model file has, and the slips that would pass unnoticed."""
 
 import inspect
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from niche_pipeline.errors import InputError
 from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.parameters import FileParameters
 
 _FUNCTIONS = ("regulation", "growth", "change", "step", "pulse", "noise", "migration", "period")
 _DECLARATIONS = ("period", "patches", "stages", "variables", "factors")
@@ -25,10 +30,13 @@ class Form(NamedTuple):
 
 
 def read_form(file: ModelFile) -> Form:
-    """Raise InputError for functions that do not go together, or whose names are misspelt."""
+    """Raise InputError for functions that do not go together. A name that is not exactly one of
+    ours is the user's own, and gets a notice if it looks like a slip.
+    """
     form = _with_growth(file) if file.has("growth") else _without_growth(file)
     form = _with_draws(file, form)
-    _check_spelling(file, form)
+    notices = [form.notice, *map(str, _near_misses(file, form))]
+    form = form._replace(notice="\n".join(filter(None, notices)))
     if form.has_pulse and not file.has("period"):
         raise file.fault("pulse", "a pulse comes at the end of each period. Add `period = 24`.")
     if file.has("noise") and (form.is_discrete or form.has_pulse):
@@ -62,15 +70,42 @@ def _fourth_argument(file: ModelFile, name: str) -> str:
 
 def _with_growth(file: ModelFile) -> Form:
     """Beside `growth`, the other names may be helpers of the user's, which the file then uses."""
-    has_pulse = file.has("pulse") and not file.uses("pulse")
-    has_pulse = has_pulse and (file.takes("pulse", 3) or _fourth_argument(file, "pulse") == "rng")
-    for name in _NOT_WITH_GROWTH:
-        if file.has(name) and not file.uses(name):
-            advice = (
-                f"`{name}` has no effect beside `growth`. Write the model as `change` or `step`."
-            )
-            return Form("growth", has_pulse, str(file.fault(name, advice)))
-    return Form("growth", has_pulse)
+    advice = {
+        name: f"`{name}` has no effect beside `growth`. Write the model as `change` or `step`."
+        for name in _NOT_WITH_GROWTH
+        if file.has(name) and not file.uses(name)
+    }
+    may_be_pulse = file.has("pulse") and not file.uses("pulse")
+    may_be_pulse &= file.takes("pulse", 3) or _fourth_argument(file, "pulse") == "rng"
+    has_pulse = may_be_pulse and file.has("period") and _acts_on_state(file)
+    if may_be_pulse and not has_pulse:
+        advice["pulse"] = (
+            "`pulse` has no effect. To act at the end of each period, it must begin "
+            "`def pulse(s, p, t):`, in a file with a `period`."
+        )
+    return Form("growth", has_pulse, "\n".join(str(file.fault(*each)) for each in advice.items()))
+
+
+def _acts_on_state(file: ModelFile) -> bool:
+    """Tell our `pulse` from a helper: it has the documented arguments, or reads the densities."""
+    pulse, was_read = file.names["pulse"], []
+    if list(inspect.signature(pulse).parameters)[:3] == ["s", "p", "t"]:
+        return True
+
+    class Probe:
+        def __getitem__(self, name: str) -> None:
+            was_read.append(name)
+            raise AttributeError(name)
+
+        __getattr__ = __getitem__
+
+    parameters = FileParameters(file)
+    defaults = parameters.defaults()
+    p = parameters.values(parameters.table(defaults)[0], parameters.options(defaults))
+    draws = [] if file.takes("pulse", 3) else [np.random.default_rng(0)]
+    with file.watch.running(), suppress(Exception):
+        pulse(Probe(), p, 0.0, *draws)
+    return "n" in was_read
 
 
 def _without_growth(file: ModelFile) -> Form:
@@ -84,14 +119,15 @@ def _without_growth(file: ModelFile) -> Form:
         return Form("step" if rules == ["step"] else "change", has_pulse)
     if file.has("regulation"):
         file.function("growth", "factors", "p", "t")
-    _check_spelling(file, Form("change", False))
+    for near_miss in _near_misses(file, Form("change", False)):
+        raise near_miss
     raise InputError(
         f"{file.path} does not define `change`, `step`, `growth` or `simulate`. "
         "Add one, such as `def change(s, p, t):`."
     )
 
 
-def _check_spelling(file: ModelFile, form: Form) -> None:
+def _near_misses(file: ModelFile, form: Form) -> Iterator[InputError]:
     ignored = _NOT_WITH_GROWTH if form.rule == "growth" else ()
     for name in file.unused_names():
         known = _FUNCTIONS if callable(file.names.get(name)) else _DECLARATIONS
@@ -100,7 +136,7 @@ def _check_spelling(file: ModelFile, form: Form) -> None:
                 advice = (
                     f"nothing uses `{name}`. Did you mean `{meant}`? If not, call it `_{name}`."
                 )
-                raise file.fault(name, advice)
+                yield file.fault(name, advice)
 
 
 def _is_slip(name: str, meant: str) -> bool:

@@ -107,6 +107,10 @@ class ModelObject(ModelFile):
         summary = "A model of your own."
         return {"name": name, "summary": summary, "citation": name, "source": self.source}
 
+    def reads_parameter(self, name: str) -> bool:
+        codes = (code for each in self._reach.functions for code in codes_in(each.__code__))
+        return any(name in (*code.co_names, *code.co_consts) for code in codes)
+
     def unused_names(self) -> list[str]:
         return [name for name in self._defined if not name.startswith("_") and not self.uses(name)]
 

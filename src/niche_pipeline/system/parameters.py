@@ -3,6 +3,7 @@
 import keyword
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from niche_pipeline.errors import InputError, shorten, unknown_name
-from niche_pipeline.interface.model import Batch
+from niche_pipeline.interface.model import Batch, unused_name
 from niche_pipeline.interface.parameters import Flag, Matrix, Parameter, Real, Text, Vector, is_list
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.system.file import ModelFile
 
 #: The values of the parameters that hold one value a batch, such as words.
 Options = tuple[tuple[str, Any], ...]
+#: A file's code may read these standard parameters too. Any other gives way to the file's own.
+_SHARED = re.compile(r"initial_\w+|extinction_threshold|max_time|time_step")
 
 
 class PointParameters:
@@ -38,12 +41,20 @@ class PointParameters:
 class FileParameters:
     """A file's parameters. The numbers among them lie side by side in the rows of a table."""
 
-    def __init__(self, file: ModelFile, standard: Iterable[Parameter] = ()) -> None:
-        """`standard` parameters exist in any case, and the file may give them other defaults."""
+    def __init__(
+        self, file: ModelFile, standard: Iterable[Parameter] = (), sizes: Iterable[Parameter] = ()
+    ) -> None:
+        """`standard` parameters exist in any case, and the file may give them other defaults.
+
+        `sizes` describe those of the file's own that set the lengths of results.
+        """
         given = file.require("parameters", 'parameters = {"mortality": 0.1}')
         if not isinstance(given, Mapping):
             raise file.fault("parameters", 'it must be a dict, such as {"mortality": 0.1}.')
-        others = {parameter.name: parameter for parameter in standard}
+        others = {each.name: _beside_own(each, file, given) for each in standard}
+        #: The name that each standard parameter has in this model.
+        self.standard_names = {name: each.name for name, each in others.items()}
+        others = {each.name: each for each in (*others.values(), *sizes)}
         try:
             self.own = [_parameter(*entry, others.get(entry[0])) for entry in given.items()]
         except InputError as error:
@@ -61,6 +72,13 @@ class FileParameters:
             shape = np.shape(parameter.default)
             self.columns[parameter.name] = width + np.arange(math.prod(shape)).reshape(shape)
             width += math.prod(shape)
+
+    def explain_renaming(self) -> list[str]:
+        return [
+            f"the model's own names come first, so the pipeline's parameter `{name}` is `{new}`"
+            for name, new in self.standard_names.items()
+            if new != name
+        ]
 
     def defaults(self) -> Batch:
         """A batch of one row, in which every parameter has its default."""
@@ -99,6 +117,19 @@ class FileParameters:
                     else float(value)
                 )
         return PointParameters(values | dict(options))
+
+
+def _beside_own(standard: Parameter, file: ModelFile, given: Mapping[Any, Any]) -> Parameter:
+    """Rename a standard parameter if the file has one of that name with a meaning of its own."""
+    if standard.name not in given or _SHARED.fullmatch(standard.name):
+        return standard
+    try:
+        standard = replace(standard, default=standard.read(given[standard.name]))
+    except InputError:
+        is_own = True
+    else:
+        is_own = file.reads_parameter(standard.name)
+    return replace(standard, name=unused_name(standard.name, given)) if is_own else standard
 
 
 def _parameter(name: Any, default: Any, standard: Parameter | None) -> Parameter:

@@ -16,7 +16,7 @@ from niche_pipeline.execution.shards import DAMAGED, Shards
 from niche_pipeline.loading import Request
 from niche_pipeline.results.attributes import read_attributes
 from niche_pipeline.workflow.earlier import EARLIER
-from niche_pipeline.workflow.freshness import changed_inputs
+from niche_pipeline.workflow.freshness import changed_inputs, data_stamp
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY, LastRun, study_folders
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.stamps import Stamp
@@ -60,23 +60,26 @@ def older_files(folder: Path, *requests: Request | None) -> list[Path]:
 def _hashes_in_use(folder: Path, requests: list[Request]) -> set[str]:
     """Give nothing if it cannot be told which code the last run had."""
     last = LastRun.found_in(folder).code_hash
-    if not last and (folder / UNFINISHED_STUDY).exists() and not requests:
+    if not last and (folder / UNFINISHED_STUDY).exists():
         return set()
     hashes = {last, read_attributes(folder / "data.nc").get("model_code_hash", "")} - {""}
-    inherited = [recorded_inheritance(folder, each) for each in hashes]
-    inherited += [find_inheritance(folder, each.study) for each in requests]
-    hashes |= {each.study.code_hash for each in requests}
-    return hashes | {each.code_hash for each in inherited if each}
+    hashes |= {recorded_inheritance(folder, each) for each in hashes}
+    hashes |= {find_inheritance(folder, each.study) for each in requests}
+    return (hashes | {each.study.code_hash for each in requests}) - {""}
 
 
 def _unused_shards(folder: Path, last: LastRun, requests: list[Request]) -> list[Path]:
     """List the present code's shards that hold no row of the study, as last run or as it is."""
     if not requests or any(each.study.code_hash != last.code_hash for each in requests):
         return []
+    # Which rows the last run had is certain only if it finished, and its study and the files that
+    # it read are still as they were. An edit may yet be undone.
+    stamp = data_stamp(requests[0].study, folder)
+    is_as_run = stamp.is_current() and not changed_inputs(requests[0].study, stamp)
+    if not is_as_run or (folder / UNFINISHED_STUDY).exists():
+        return []
     stores = [Shards(folder, part, last.run) for each in requests for part in each.study.parts]
     in_use = {file for store in stores for file in store.files_in_use()}
-    if changed_inputs(requests[0].study, Stamp(folder)):  # That edit may yet be undone.
-        return []
     files = {file for store in stores for each in store.folders for file in each.glob("*")}
     return sorted(file for file in files - in_use if _SHARD.fullmatch(file.name))
 

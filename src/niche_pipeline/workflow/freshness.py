@@ -33,13 +33,11 @@ def is_finished_by_first_release(study: Study, folder: Path) -> bool:
     found = Stamp.found_in(folder)
     if not found.fingerprint or "statuses" in found.notes() or _revised(study):
         return False
-    inherited = find_inheritance(folder, study)
-    code_hash = inherited.code_hash if inherited else study.code_hash
+    code_hash = find_inheritance(folder, study) or study.code_hash
     return (
         found.fingerprint == fingerprint(study.record(), code_hash, _FIRST_RELEASE_WRITER)
         and found.is_current()
         and f"failed with {ERROR.name}." not in found.notes().get("failures", "")
-        and not (inherited and inherited.files.changed(study.model.dependencies.folder))
     )
 
 

@@ -19,7 +19,14 @@ from niche_pipeline.execution.jobs import (
     with_checkpoints,
 )
 from niche_pipeline.execution.refining import Refiner
-from niche_pipeline.execution.shard_folders import find_inheritance, record_inheritance, set_aside
+from niche_pipeline.execution.shard_folders import (
+    SHARDS,
+    find_inheritance,
+    first_release_folder,
+    record_inheritance,
+    recorded_inheritance,
+    set_aside,
+)
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.execution.statuses import NOT_COMPUTED
 from niche_pipeline.loading import Request
@@ -95,10 +102,8 @@ class Orders:
         from niche_pipeline.results.failures import summarise_statuses
         from niche_pipeline.results.netcdf import open_netcdf
 
-        inherited = find_inheritance(self.folder, self.request.study)
         with open_netcdf(self.folder / "data.nc") as data:
-            files_read = [inherited.files] if inherited else []
-            self.data.adopt(**summarise_statuses(data), files_read=files_read)
+            self.data.adopt(**summarise_statuses(data))
 
 
 def make_orders(
@@ -177,14 +182,7 @@ def _plan(
 
 
 def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...]:
-    reasons = []
-    inherited, last = find_inheritance(folder, study), read_attributes(folder / "data.nc")
-    last_hash = LastRun.found_in(folder).code_hash or last.get("model_code_hash")
-    if last_hash and last_hash not in (study.code_hash, inherited and inherited.code_hash):
-        is_same_model = last.get("model", study.model.name) == study.model.name
-        reasons.append(
-            "the model has changed" if is_same_model else f"the last run was of {last['model']}"
-        )
+    reasons = list(filter(None, [_why_code_differs(study, folder)]))
     changed = {name for store in stores for name in store.changed_files}
     changed.update(changed_inputs(study, data_stamp(study, folder)))
     if files := {(study.model.dependencies.folder / name).resolve() for name in changed}:
@@ -195,6 +193,25 @@ def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...
     if errors := sum(store.earlier_errors for store in stores):
         reasons.append(f"{errors:,} failed with an error before")
     return tuple(reasons)
+
+
+def _why_code_differs(study: Study, folder: Path) -> str:
+    last, last_run = read_attributes(folder / "data.nc"), LastRun.found_in(folder).code_hash
+    last_hash, first = last_run or last.get("model_code_hash"), first_release_folder(folder, study)
+    is_news = last_run != study.code_hash or recorded_inheritance(folder, study.code_hash)
+    if first and is_news and not find_inheritance(folder, study):
+        return "the first release did not record the files that this model may read"
+    others = {each.name for each in (folder / SHARDS).glob("*/")} - {study.code_hash}
+    is_unfinished = not last_run and (folder / UNFINISHED_STUDY).exists()
+    if is_unfinished and others and not first and study.model.dependencies.hashed_files:
+        return (
+            "the first release began this run on another text of the model, in which even a "
+            "comment counted; undo the edit to reuse its rows"
+        )
+    if not last_hash or last_hash in (study.code_hash, first):
+        return ""
+    is_same_model = last.get("model", study.model.name) == study.model.name
+    return "the model has changed" if is_same_model else f"the last run was of {last['model']}"
 
 
 def _finished(study: Study, data: Stamp) -> Reuse:

@@ -66,8 +66,7 @@ def _publish(orders: Orders, data: Any, stores: list[Shards], draft: Path | None
 
     study, folder = orders.request.study, orders.folder
     origins = [origin for store in stores for origin in store.origins]
-    inherited = find_inheritance(folder, study)
-    code_hashes = [study.code_hash, *([inherited.code_hash] if inherited else [])]
+    code_hashes = list(filter(None, [study.code_hash, find_inheritance(folder, study)]))
     study_file = LastRun.of(orders.request, folder, orders.run).study_file
     orders.data.publish(
         data_writers(data, draft),
@@ -131,7 +130,7 @@ def draw(orders: Orders, latency: float = 0, cores: int = 1) -> None:
         missing |= lacking
     writers = {name: partial(Path.write_bytes, data=each) for name, each in every.items()}
     with open_netcdf(file) as data:
-        entry = study_entry(data, request.figures)
+        entry = study_entry(data, request.figures, request.study.model.notice)
     origin = {"smoke": request.smoke, "of_a_paper": request.of_a_paper}
     orders.figures.publish(
         writers, data=content, missing_characters=sorted(missing), **entry, **origin

@@ -90,26 +90,26 @@ def mean_time_stage(model: RandomModel, plain_steps: float = 0) -> Stage:
     """
     return Stage(
         partial(_compute, model, plain_steps),
-        lambda batch: _steps(batch) * model.seconds_a_step(batch),
+        lambda batch: _steps(model, batch) * model.seconds_a_step(batch),
         _OUTPUTS,
         max_rows=1,
         state_size=_TALLY_SIZE,
-        pieces=Pieces(PIECES, _TALLY_SIZE, _combine),
+        pieces=Pieces(PIECES, _TALLY_SIZE, partial(_combine, model)),
         ignores=frozenset({"max_time"}),
         revision=2,
     )
 
 
-def _steps(batch: Batch) -> Floats:
+def _steps(model: RandomModel, batch: Batch) -> Floats:
     """Guess at a piece's work, which grows with the depth of the threshold."""
     depth = np.log(batch["initial_density"].max(axis=1) / batch["extinction_threshold"])
-    effort = np.maximum(1, (0.03 / batch["extinction_precision"]) ** 2)
+    effort = np.maximum(1, (0.03 / batch[model.precision]) ** 2)
     return np.asarray(5e6 * (1 + np.abs(depth) / 30) ** 2 * effort)
 
 
 def _compute(model: RandomModel, plain_steps: float, batch: Batch) -> dict[str, ArrayLike]:
     tallies = batch.state if batch.state.size else np.zeros((batch.size, _TALLY_SIZE))
-    precisions = batch["extinction_precision"]
+    precisions = batch[model.precision]
     repeats = np.ceil((_PRECISION_OF_A_REPEAT / precisions) ** 2 - 1e-9)
 
     def report(_: float = 0.0) -> None:
@@ -169,7 +169,7 @@ def _add(tally: Floats, piece: Piece, status: int) -> None:
 
 
 @np.errstate(all="ignore")
-def _combine(batch: Batch, tallies: Floats) -> dict[str, ArrayLike]:
+def _combine(model: RandomModel, batch: Batch, tallies: Floats) -> dict[str, ArrayLike]:
     """Pool the hazards before inverting them, since a mean of inverses would be biased."""
     by_piece = np.moveaxis(tallies, 2, 0)
     total = by_piece.sum(axis=2)
@@ -190,7 +190,7 @@ def _combine(batch: Batch, tallies: Floats) -> dict[str, ArrayLike]:
 
     is_out_of_reach = (total[_HAZARDS] == total[_REPEATS]) & (total[_RATE] == 0)
     is_sure = (total[_DOUBTS] == 0) & (between <= _MOST_SCATTER * within + 1e-12)
-    is_sure &= error <= _MOST_ERROR_PER_PRECISION * batch["extinction_precision"]
+    is_sure &= error <= _MOST_ERROR_PER_PRECISION * batch[model.precision]
     is_sure &= np.abs(total[_RISE]) / rates <= _MOST_RISE_PER_ERROR * np.sqrt(of_rate)
     is_sure &= by_piece[_LARGEST_LOSS].max(axis=1) <= _MOST_SHARE_OF_ONE_LOSS * rates
     is_sure &= ~((by_piece[_HAZARDS] > 0) & (by_piece[_RATE] == 0)).any(axis=1)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from niche_pipeline.analyses.solve import deterministic_analysis
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
+from niche_pipeline.models.user.first_release import earlier_texts, may_have_read_other_files
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
 from niche_pipeline.numerics.arrays import Ints
@@ -51,6 +52,16 @@ def _code_hash(file_hash: str, file: ModelFile) -> str:
     return hashlib.sha256((file_hash + _revision(file)).encode()).hexdigest()[:16]
 
 
+def _first_release_hashes(file: ModelFile) -> list[str]:
+    if not file.is_stored or _revision(file) != revisions.FIRST_USER:
+        return []
+    hashes = [file.exact_hash]
+    with suppress(OSError):
+        if not file.has_changed():
+            hashes += file.exact_hashes_with(earlier_texts(file.path.read_bytes()))
+    return [_code_hash(each, file) for each in hashes]
+
+
 def _watched(model: Model, file: ModelFile) -> Model:
     """Note what is read by each function of the model that may run the user's code."""
     watch = file.watch
@@ -78,7 +89,8 @@ def _watched(model: Model, file: ModelFile) -> Model:
         watch.files_read,
         lambda: sorted(watch.untracked),
         file.libraries(),
-        _code_hash(file.exact_hash, file) if _revision(file) == revisions.FIRST_USER else "",
+        cache(partial(_first_release_hashes, file)),
+        partial(may_have_read_other_files, file),
     )
     return replace(model, **stages, constraints=constraints, dependencies=dependencies)
 
@@ -124,14 +136,8 @@ def _dynamical_model(file: ModelFile) -> Model:
         statuses=tuple(status for each in analyses for status in each.statuses),
         solve=solved.stage if solved else None,
         simulate=simulated.stage if simulated else None,
-        estimates={
-            name: stage
-            for each in analyses
-            for name, stage in each.estimates.items()
-            # A sweep cannot have an axis named like an output, and a parameter has the older claim.
-            if not {output.name for output in stage.outputs}
-            & description.file_parameters.columns.keys()
-        },
+        estimates={name: stage for each in analyses for name, stage in each.estimates.items()},
+        explain=lambda batch: description.file_parameters.explain_renaming(),
     )
 
 

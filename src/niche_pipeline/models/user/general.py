@@ -22,7 +22,7 @@ from niche_pipeline.models.user.trial import (
     try_row,
 )
 from niche_pipeline.models.user.whole_numbers import whole_numbers
-from niche_pipeline.numerics.arrays import Floats, Ints
+from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.labels import read_labels
 from niche_pipeline.system.parameters import FileParameters
@@ -37,7 +37,7 @@ _SECONDS_BETWEEN_REPORTS = 1.0
 def general_model(file: ModelFile) -> Model:
     trial = trial_of(file, FileParameters(file))
     sizes = [Integer(name, None, name.replace("_", " "), at_least=0) for name in trial.grown]
-    simulation = _Simulation(file, FileParameters(file, sizes), trial)
+    simulation = _Simulation(file, FileParameters(file, sizes=sizes), trial)
     outputs = tuple(simulation.outputs.values())
     attempt = partial(try_row, file, simulation.file_parameters)
     unrepeatable = (
@@ -105,14 +105,14 @@ class _Simulation:
         cell[tuple(map(slice, numbers.shape))] = numbers
 
     def _shape(self, name: str, batch: Batch) -> list[int]:
-        shape = base = np.array(self._trial.shapes[name], int)
+        shape = base = np.array(self._trial.shapes[name], object)  # Python's ints cannot overflow.
         for parameter, grown in self._trial.grown.items():
-            rise = batch[parameter] - self.file_parameters.whole_defaults[parameter]
-            shape = shape + rise * (np.array(grown.get(name, base), int) - base)
-        return list(np.maximum(shape, 1))
+            rise = int(batch[parameter]) - self.file_parameters.whole_defaults[parameter]
+            shape = shape + rise * (np.array(grown.get(name, base), object) - base)
+        return [max(length, 1) for length in shape]
 
-    def _indices(self, name: str, axis: int, batch: Batch) -> Ints:
-        return np.arange(self._shape(name, batch)[axis])
+    def _indices(self, name: str, axis: int, batch: Batch) -> range:
+        return range(self._shape(name, batch)[axis])
 
     def _output(self, name: str, shape: list[int]) -> Output:
         dimensions: list[str] = []

@@ -49,6 +49,7 @@ def noisy_analysis(description: ModelDescription) -> Analysis:
         stage,
         partial(NoisyProcess, description),
         partial(seconds_a_step, description),
+        precision=description.file_parameters.standard_names[PRECISION.name],
     )
     return Analysis(
         stage,

@@ -51,6 +51,7 @@ def random_analysis(description: ModelDescription) -> Analysis:
         partial(RandomProcess, description),
         partial(seconds_a_step, description),
         has_time_step=False,
+        precision=description.file_parameters.standard_names[PRECISION.name],
     )
     is_plain = description.system(description.file_parameters.defaults()).obstacle
     return Analysis(
