@@ -18,7 +18,7 @@ from niche_pipeline.errors import InputError, RunError, shorten
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model, naming
-from niche_pipeline.processes import shared_state
+from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.results.failures import explain_failures
 from niche_pipeline.results.netcdf import open_netcdf
 from niche_pipeline.results.sensitivity import explain_missing_indices
@@ -108,7 +108,7 @@ def run(
             "model: `run` keeps rows for later runs, so it needs the model in a file. "
             "Save it as one, such as ./my_model.py, and give that path. Or use `sweep`."
         )
-    with shared_state:  # Another thread's model may be running in its own folder.
+    with one_thread_at_a_time():  # Another thread's model may be running in its own folder.
         here = Path.cwd()
     base = here / Path(out).expanduser()
     results = base / "smoke" if smoke else base
@@ -165,7 +165,7 @@ def _study_file(study: Source, here: Path, results: Path, smoke: bool) -> Iterat
     # The file must stay this study's until the data have been read.
     with lock_results(results / SAVED, warn=False):
         lock_results(results, warn=False).close()
-        with shared_state:
+        with one_thread_at_a_time():
             file = save_study(plain_study(study), results)
         yield file
 
@@ -180,7 +180,7 @@ def _has_failed_points(file: Path, folder: Path, smoke: bool) -> bool:
 
 def _has_parameter(model: Any, name: str) -> bool:
     try:
-        with shared_state:
+        with one_thread_at_a_time():
             return any(each.name.lower() == name for each in load_model(str(model))[0].parameters)
     except InputError:  # Reading the study raises it again, and says where.
         return False

@@ -1,6 +1,7 @@
 """The `niche-pipeline` command. Each subcommand imports what it needs, so that help is quick."""
 
 import atexit
+import faulthandler
 import gc
 import os
 import signal
@@ -145,6 +146,7 @@ def init(
 def main() -> None:
     """Run the command line."""
     os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
+    faulthandler.enable()  # If a model crashes as it is loaded, this names its line.
     atexit.register(gc.freeze)  # Spares the exit a last collection.
     arguments = sys.argv[1:]
     split = arguments.index("--") if "--" in arguments else len(arguments)

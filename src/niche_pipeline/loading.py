@@ -8,7 +8,7 @@ from typing import Any
 
 from niche_pipeline.dict_studies import is_saved, plain_study, read_saved
 from niche_pipeline.figures.spec import Figure, resolve_figures
-from niche_pipeline.processes import shared_state
+from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.reading.document import Document, read_document
 from niche_pipeline.reading.text import noting_files
 from niche_pipeline.sources import PAPER_STUDIES
@@ -34,7 +34,9 @@ class Request:
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
     """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
-    with shared_state:  # Paths start from the working folder, which a model changes as it runs.
+    with (
+        one_thread_at_a_time()
+    ):  # Paths start from the working folder, which a model changes as it runs.
         return _load(source, smoke)
 
 

@@ -1,6 +1,7 @@
 """This process and its children: starting one as a copy, ending it with us, and how it ended."""
 
 import atexit
+import faulthandler
 import fcntl
 import gc
 import io
@@ -9,8 +10,9 @@ import signal
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, closing, suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Generic, NoReturn, TypeVar, cast
@@ -19,9 +21,23 @@ Result = TypeVar("Result")
 
 INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
 
-#: Held to change or to rely on what threads share: the working folder, the modules that can be
-#: imported, the global random generators, and a user's model, whose code need not be thread-safe.
-shared_state = threading.RLock()
+_lock = threading.RLock()
+_time_limit = 0.0  # Only a copy has one.
+
+
+def one_thread_at_a_time() -> AbstractContextManager[bool]:
+    """Guard what threads share: the working folder, the modules that can be imported, the global
+    random generators, the threads of linear algebra, and a user's model.
+    """
+    return _lock
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_renew_lock)  # A copy may lack the thread that held it.
 
 
 def is_safe_to_copy_after(load: Callable[[], Result]) -> tuple[Result, bool]:
@@ -47,7 +63,7 @@ class Copy:
         # Ctrl-C must not send the copy back into its caller's code.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
         try:
-            with shared_state:  # Or the copy might find it held by a thread that it lacks.
+            with warnings.catch_warnings(action="ignore"):  # Python warns if there are threads.
                 self.pid = os.fork()
             if not self.pid:
                 _run_and_exit(main)
@@ -71,7 +87,7 @@ class Copy:
 
 
 class NoAnswer(Exception):
-    """A forked call failed, crashed or was killed."""
+    """A forked call crashed, was killed, or gave something that cannot be pickled."""
 
 
 class ForkedCall(Generic[Result]):
@@ -84,8 +100,14 @@ class ForkedCall(Generic[Result]):
         def call() -> None:
             os.close(self._lifeline)
             end_with_parent(lifeline)
+            faulthandler.disable()
             with suppress(Exception):
-                theirs.send(function())
+                try:
+                    outcome = function(), None
+                except Exception as error:
+                    theirs.send((None, error))
+                else:
+                    theirs.send(outcome)
             os._exit(0)  # The files that it has open are the parent's to write.
 
         self._copy = Copy(call)
@@ -93,16 +115,39 @@ class ForkedCall(Generic[Result]):
         os.close(lifeline)
 
     def answer(self) -> Result:
+        """Wait for the result, or raise what the function raised."""
         try:
-            return cast(Result, self._answers.recv())
-        except (EOFError, OSError):
+            result, error = self._answers.recv()
+        except Exception:
             raise NoAnswer from None
+        if error:
+            raise error
+        return cast(Result, result)
 
     def close(self) -> None:
         kill_session(self._copy.pid)
         self._copy.wait()
         self._answers.close()
         os.close(self._lifeline)
+
+
+def call_in_copy(function: Callable[[], Result], seconds: float) -> Result:
+    """Call what may crash or hang. It has `seconds`, and as many again at `renew_time_limit`."""
+
+    def limited() -> Result:
+        global _time_limit
+        _time_limit = seconds
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # That ends compiled code too.
+        renew_time_limit()
+        return function()
+
+    with closing(ForkedCall(limited)) as call:
+        return call.answer()
+
+
+def renew_time_limit() -> None:
+    if _time_limit:
+        signal.setitimer(signal.ITIMER_REAL, _time_limit)
 
 
 def _run_and_exit(main: Callable[[], None]) -> NoReturn:

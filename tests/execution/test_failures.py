@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support.in_process import simulate
 
 from niche_pipeline import InputError, sweep
 from niche_pipeline.errors import RunError
@@ -29,7 +30,7 @@ def begin(folder, **study):
 
 def finish(orders):
     for job in orders.jobs:
-        steps.simulate(orders, job, None)
+        simulate(orders, job)
     steps.aggregate(orders)
     return xr.load_dataset(orders.folder / "data.nc")
 

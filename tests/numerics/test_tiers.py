@@ -5,9 +5,7 @@ import math
 import os
 import subprocess
 import sys
-import traceback
 import warnings
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +13,7 @@ import xarray as xr
 from support import random_models
 
 from niche_pipeline import sweep
+from niche_pipeline.execution.budget import is_setting_up
 from niche_pipeline.numerics import tiers
 from niche_pipeline.numerics.interpreter import interpret
 from niche_pipeline.numerics.symbolic.code import compile_formulas, load_generated
@@ -149,22 +148,21 @@ def test_a_large_job_and_existing_machine_code_are_not_interpreted(monkeypatch, 
     assert tiers.seconds_left == 4
 
 
-def test_the_budget_does_not_blame_a_point_for_being_interpreted(uncompiled, monkeypatch):
-    hours = []
+def test_the_budget_does_not_blame_a_point_for_being_interpreted(uncompiled):
+    verdicts = []
 
-    def clock():
-        """An hour passes at each look during interpreting, and no time otherwise."""
-        stack = (
-            frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
-        )
-        hours.extend([1] * ("niche_pipeline.numerics.interpreter" in stack))
-        return 3600 * len(hours)
+    def judge(frame, event, _):
+        if event == "call" and frame.f_back.f_code is interpret.__code__:
+            verdicts.append(is_setting_up(frame))
 
-    monkeypatch.setattr("niche_pipeline.execution.budget.time", SimpleNamespace(monotonic=clock))
     uncompiled(0.5)
-    data = sweep({"model": str(EXAMPLES / "quota.py"), "budget_seconds": 60})
-    assert hours
-    assert data.status == 0
+    sys.setprofile(judge)
+    try:
+        assert sweep({"model": str(EXAMPLES / "quota.py")}).status == 0
+    finally:
+        sys.setprofile(None)
+    assert verdicts
+    assert all(verdicts)
 
 
 def test_a_first_result_compiles_nothing(tmp_path):

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -54,7 +55,7 @@ def test_a_worker_has_one_thread_a_budget_and_failures_of_its_own(only_workers):
         data = sweep(study, cores=2).squeeze()
     np.testing.assert_equal(data.y.values, [-0.5, np.nan, np.nan, 1])
     assert data.threads[0] == 1
-    assert data.process[0] == data.process[3] != os.getpid()
+    assert os.getpid() not in data.process
 
 
 def test_one_worker_serves_every_round_of_a_refined_study(only_workers):
@@ -68,15 +69,31 @@ def test_one_worker_serves_every_round_of_a_refined_study(only_workers):
     assert data.process.min() == data.process.max() != os.getpid()
 
 
-def test_a_workers_death_is_an_error(only_workers):
+def test_a_point_that_kills_its_worker_fails_alone(only_workers):
     def simulate(p, rng):
         if p.x == 2:
             os.kill(os.getpid(), signal.SIGKILL)
         return {"y": 1}
 
     simulate.parameters = {"x": 1.0}
-    with pytest.raises(RuntimeError, match="a worker process ended by signal 9"):
-        sweep({"model": simulate, "sweep": {"x": [1, 2]}}, cores=2)
+    with pytest.warns(RuntimeWarning, match="x = 2.0: the process ended .signal 9.*lack of memory"):
+        data = sweep({"model": simulate, "sweep": {"x": [1, 2, 3]}}, cores=2)
+    assert data.status.values.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("can_be_sent", [True, False])
+def test_a_budget_holds_on_one_core_and_in_any_thread(can_be_sent):
+    lock = None if can_be_sent else threading.Lock()
+
+    def simulate(p, rng):
+        time.sleep(600 * (p.x == 2))
+        return {"y": lock is None}
+
+    simulate.parameters = {"x": 1.0}
+    study = {"model": simulate, "sweep": {"x": [1, 2, 3]}, "budget_seconds": 0.5}
+    with pytest.warns(RuntimeWarning, match="over_budget"), ThreadPoolExecutor(1) as thread:
+        data = thread.submit(sweep, study).result()
+    assert data.status.values.tolist() == [0, 2, 0]
 
 
 def test_a_small_study_starts_no_worker(monkeypatch):
@@ -122,7 +139,7 @@ def offset():
     return 1
 
 def simulate(p, rng):
-    if os.getpid() != parent:
+    if os.getpid() != parent and p.x:
         pathlib.Path("joined").touch()
     while p.x > 1 and (WAITS or not os.path.exists("joined")):
         time.sleep(0.02)

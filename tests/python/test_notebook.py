@@ -17,7 +17,7 @@ data.to_netcdf("map.nc")
 kernel = os.getpid()
 
 def simulate(p, rng):
-    if os.getpid() != kernel:
+    if os.getpid() != kernel and p.x:
         open("joined", "w").close()
     time.sleep(2.1 * (p.x == 1))
     while p.x > 1 and not os.path.exists("joined"):

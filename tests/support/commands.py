@@ -107,9 +107,10 @@ class Background:
         wait_until(lambda: not self.living())
         self._top.wait()
 
-    def interrupt(self, whole_group):
+    def interrupt(self, whole_group, number=signal.SIGINT):
         """A terminal sends Ctrl-C to the whole process group."""
-        (os.killpg if whole_group else os.kill)(self._top.pid, signal.SIGINT)
+        self.living()
+        (os.killpg if whole_group else os.kill)(self._top.pid, number)
 
     def kill_top(self):
         self.living()

@@ -1,6 +1,7 @@
 """The workflow's steps in the test's own process, where starting Snakemake would add nothing."""
 
 import json
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
@@ -11,6 +12,7 @@ from support.commands import results_of
 from niche_pipeline.describe import study_estimate
 from niche_pipeline.execution.compute import Computer
 from niche_pipeline.execution.shards import Shards
+from niche_pipeline.execution.supervisor import Supervisor
 from niche_pipeline.loading import load
 from niche_pipeline.workflow import steps
 from niche_pipeline.workflow.orders import make_orders
@@ -21,13 +23,23 @@ from niche_pipeline.workflow.status import report_status
 ONE_CORE = Sizing(cores=1, on_cluster=False, has_mpi=False, job_minutes=30, rank_seconds=2)
 
 
-def run_steps(study_file, results):
+def simulate(orders, job, say=print):
+    """Compute a job as a step does: in a worker."""
+    with closing(Supervisor(say, may_fork=True)) as supervisor:
+        steps.simulate(orders, job, ranks=None, supervisor=supervisor)
+
+
+def simulate_here(orders, job):
+    steps.simulate(orders, job, ranks=None)
+
+
+def run_steps(study_file, results, simulate=simulate_here):
     """Do what is due, and return the study's folder."""
     orders = make_orders(load(study_file), results, ONE_CORE)
     check_targets([orders], results)
     orders.begin()
     for job in orders.jobs:
-        steps.simulate(orders, job, ranks=None)
+        simulate(orders, job)
     if orders.aggregate:
         steps.aggregate(orders)
     if orders.draw:

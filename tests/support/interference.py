@@ -5,7 +5,7 @@
 - `hold` names a step and a count. That step stops just before it renames that many files into
   place, or else before it exits, for as long as `hold` exists. It makes `began` and `held`.
 - `gate` keeps the toy model from starting a batch for as long as it exists.
-- `crash` names an MPI rank, which kills itself at its next batch, and makes `crashed`.
+- `crash` names an MPI rank, which its worker kills at its next batch, and makes `crashed`.
 """
 
 import atexit
@@ -47,7 +47,7 @@ def before_a_batch(event, arguments):
         wait_while("gate")
         if os.environ.get("PMI_RANK") in read("crash"):
             (ROOT / "crashed").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getppid(), signal.SIGKILL)
 
 
 def before_a_step(event, arguments):

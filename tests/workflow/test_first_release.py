@@ -1,6 +1,7 @@
 """The first release's results are taken up. It wrote first_release/, which never changes."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from support.in_process import Project, published
 
 from niche_pipeline import sweep
 from niche_pipeline.execution.checkpoints import Checkpoints
+from niche_pipeline.execution.origin import Origin
 from niche_pipeline.execution.shards import Shards
 from niche_pipeline.loading import load
 from niche_pipeline.models.relative_nonlinearity import MODEL
@@ -21,6 +23,8 @@ from niche_pipeline.workflow.cleaning import clean
 @pytest.fixture
 def stored(tmp_path):
     root = shutil.copytree(Path(__file__).parent / "first_release", tmp_path / "project")
+    record = root / "results/killed_own/.unfinished.json"  # That release wrote absolute paths.
+    record.write_text(record.read_text().replace("/project", str(root)))
     return lambda name: Project(root, name)
 
 
@@ -88,7 +92,7 @@ def test_checkpoints_serve_only_the_revision_that_saved_them(stored, monkeypatch
 
     part = Part(load(project.study).study, "simulate")
     checkpoints, rows = Checkpoints(Shards(project.folder, part)), np.arange(1)
-    checkpoints.save("later", rows, np.ones((1, part.stage.state_size)))
+    checkpoints.save("later", rows, np.ones((1, part.stage.state_size)), Origin())
     assert project.orders().reuse.begun == 1
 
 
@@ -97,3 +101,69 @@ def test_rows_of_a_model_that_has_changed_since_are_not_taken_up(stored, file, t
     project = stored("killed_own")
     project.write(file, text)
     assert project.run() == 40
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"""A random', '# A remark.\n# On two lines.\n\n"""A random'),
+        ('"drift": 0.0}', '"drift": 0.0}  # In metres.'),
+        ("    return", "    # Where it ends:\n    return"),
+    ],
+)
+def test_a_killed_study_goes_on_after_a_comment(stored, old, new):
+    project = stored("killed_own")
+    project.write("walk.py", (project.root / "walk.py").read_text().replace(old, new))
+    assert "clean" not in project.status()
+    assert project.run() == 17
+
+
+def test_a_killed_study_whose_model_cannot_be_recognised_says_so_and_keeps_its_rows(stored):
+    project = stored("killed_own")
+    text = (project.root / "walk.py").read_text()
+    project.write("walk.py", text.replace("A random walk", "A walk"))
+    assert "undo the edit to reuse its rows" in project.status()
+    assert "clean" not in project.status()
+    assert list(clean(project.folder)) == ["killed_own: nothing to free"]
+    project.write("walk.py", text)
+    assert project.run() == 17
+
+
+def with_first_release_rows(project, reads):
+    """Have the rows of `own_runs` be those of a model that `reads` a file."""
+    (shards,) = (project.folder / "shards").iterdir()
+    text = (project.root / "jump.py").read_text().replace("    return", f"    {reads}\n    return")
+    project.write("jump.py", "import numpy as np\n" + text)
+    (project.folder / "data.nc").unlink()
+    hashes = load(project.study).study.model.dependencies.first_release_hashes()
+    return shards.rename(shards.with_name(hashes[0]))
+
+
+@pytest.mark.parametrize(
+    ("reads", "is_reused"),
+    [
+        ("np.sqrt(p.drift)", True),
+        ("open('start.txt').close()", False),
+        ("if p.drift: np.loadtxt('start.txt')", False),
+        ("if p.drift: from pathlib import Path; Path('start.txt').read_text()", False),
+        ("if p.drift: from numpy import loadtxt as table; table('start.txt')", False),
+        ("if p.drift: import yaml", False),
+    ],
+)
+def test_rows_that_may_rest_on_an_unrecorded_file_are_kept_but_not_reused(stored, reads, is_reused):
+    project = stored("own_runs")
+    shards = with_first_release_rows(project, reads)
+    os.utime(project.root / "start.txt", (0, 0))  # As after a copy of the results.
+    before = project.shards()
+    assert ("did not record the files" in project.check()) != is_reused
+    assert project.run() == (0 if is_reused else 4)
+    assert shards.exists()
+    assert before.items() <= project.shards().items()
+
+
+def test_what_the_second_release_took_up_by_its_clock_is_not_trusted(stored):
+    project = stored("own_runs")
+    shards = with_first_release_rows(project, "open('start.txt').close()")
+    record = shards.with_name(load(project.study).study.code_hash) / "inherited.json"
+    project.write(record, json.dumps({"code_hash": shards.name, "files": ["", {}]}))
+    assert project.run() == 4

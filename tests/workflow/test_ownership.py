@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from support.commands import BIN, results_of, run, snapshot
-from support.in_process import Project, published
+from support.in_process import Project, published, simulate_here
 
 from niche_pipeline import InputError
 from niche_pipeline.workflow.cleaning import clean
@@ -182,3 +182,24 @@ def test_clean_spares_the_rows_of_an_edit_that_is_undone_but_not_yet_run(project
     project.write("model.py", MODEL)
     list(clean(project.results))
     assert project.run() == 0
+
+
+@pytest.mark.parametrize("is_read_at_the_top", [False, True])
+@pytest.mark.parametrize("has_finished_before", [False, True])
+def test_clean_spares_a_stopped_runs_rows_while_a_data_file_is_edited(
+    project, has_finished_before, is_read_at_the_top
+):
+    reading = "float(open('data.txt').read())"
+    top, inside = (f"B = {reading}\n", "B") if is_read_at_the_top else ("", reading)
+    project.write("model.py", top + MODEL.replace("p.b", inside))
+    if has_finished_before:
+        project.write("data.txt", "5")
+        project.run()
+    project.write("data.txt", "1")
+    (orders := project.orders()).begin()
+    simulate_here(orders, *orders.jobs)
+    project.write("data.txt", "5")
+    list(clean(project.results))
+    project.write("data.txt", "1")
+    assert project.run() == 0
+    assert project.data().x.values.ravel().tolist() == [2, 3]

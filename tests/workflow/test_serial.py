@@ -51,21 +51,22 @@ def test_both_routes_write_the_same_files_and_logs(tmp_path):
         assert logs["job-0"].read_text().count("hello") == 3
 
 
-def test_a_model_that_crashes_spares_the_other_studies(tmp_path):
-    project = project_that(tmp_path, "print('last words', flush=True); os.abort()")
+def test_a_step_that_crashes_spares_the_other_studies(tmp_path):
+    project = project_that(tmp_path, "print('last words', flush=True); os.kill(os.getppid(), 9)")
     project.write("u.py", MODEL.format("", "pass"))
     project.write("t.yaml", "model: ./u.py\nfigures: []")
     said = run(*RUN, "t.yaml", "--cores", 1, cwd=tmp_path, expect=1)
-    assert "last words\nThe step `simulate` failed (Aborted)." in said
+    assert "last words\n" in said
+    assert "The step `simulate` failed (signal 9, Killed)." in said
     assert said.endswith("Run the same command again to go on from there.\n")
     assert not (project.folder / "data.nc").exists()
     assert (project.results / "t/data.nc").exists()
 
 
-def test_a_model_that_ends_its_process_as_if_done_gives_no_results(tmp_path):
+def test_a_model_that_ends_its_process_as_if_done_gives_no_numbers(tmp_path):
     project = project_that(tmp_path, "os._exit(0)")
-    assert "The run did not finish" in run(*RUN, cwd=tmp_path, expect=1)
-    assert not (project.folder / "data.nc").exists()
+    assert "the process ended (exit status 0)" in run(*RUN, cwd=tmp_path, expect=1)
+    assert (results_of(project.folder).status == 1).all()
 
 
 def test_a_model_keeps_the_threads_that_it_starts_as_it_loads(tmp_path):

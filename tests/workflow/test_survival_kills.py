@@ -1,8 +1,9 @@
-"""After SIGKILL at any moment, the same command goes on to the same bytes."""
+"""After SIGKILL or SIGTERM at any moment, the same command goes on to the same bytes."""
 
 import os
 import random
 import shutil
+import signal
 import time
 from importlib import import_module
 from typing import NamedTuple
@@ -38,24 +39,28 @@ class Moment(NamedTuple):
     write: int  #: The kill comes during this write of the step's. With 0, `seconds` into the step.
     seconds: float
     cores: int
-    orphans: bool  #: Whether only the top process is killed.
+    only_top: bool  #: Whether only the top process gets the signal.
+    number: signal.Signals = signal.SIGKILL
 
     def __str__(self):
         when = f"write{self.write}" if self.write else f"{self.seconds:.2f}s"
-        return f"{self.step}-{when}-{self.cores}cores-{'top' if self.orphans else 'tree'}"
+        whom = "top" if self.only_top else "tree"
+        return f"{self.number.name}-{self.step}-{when}-{self.cores}cores-{whom}"
 
 
 def moments():
-    """As many as KILLS says, of which the first two are tried on every change."""
+    """As many as KILLS says, of which the first three are tried on every change."""
     seeded = random.Random(5)
-    yield Moment("simulate", 2, 0, cores=2, orphans=False)
-    yield Moment("aggregate", 3, 0, cores=1, orphans=True)
-    for number in range(2, int(os.environ.get("KILLS", 20))):
+    yield Moment("simulate", 2, 0, cores=2, only_top=False)
+    yield Moment("aggregate", 3, 0, cores=1, only_top=True)
+    yield Moment("simulate", 0, 1, cores=2, only_top=True)
+    for number in range(3, int(os.environ.get("KILLS", 20))):
         step = seeded.choice(["simulate", "simulate", "aggregate", "draw"])
         seconds, writes = STEPS[step]
         when = (seeded.randint(1, writes), 0) if number % 2 else (0, seeded.uniform(0, seconds))
+        how = signal.SIGTERM if number % 5 in (0, 3) else signal.SIGKILL
         yield pytest.param(
-            Moment(step, *when, cores=1 + number // 2 % 2, orphans=number % 3 == 0),
+            Moment(step, *when, cores=1 + number // 2 % 2, only_top=number % 3 == 0, number=how),
             marks=pytest.mark.exhaustive,
         )
 
@@ -76,28 +81,30 @@ def test_a_killed_run_goes_on_to_the_same_bytes(checkout, undisturbed, moment):
     with checkout.start(*command) as first:
         first.wait_until((root / ("held" if moment.write else "began")).exists)
         time.sleep(moment.seconds)
-        first.kill_top() if moment.orphans else first.kill()
-        half_written = list(folder.rglob("*.partial"))
-        assert half_written or not moment.write
-        assert bool(first.living()) == moment.orphans
+        if moment.number == signal.SIGTERM:
+            first.interrupt(not moment.only_top, signal.SIGTERM)
+            assert "Interrupted." in first.finish(expect=130)
+        elif moment.only_top:
+            first.kill_top()
+        else:
+            first.kill()
+            assert list(folder.rglob("*.partial")) or not moment.write
+        wait_until(lambda: not first.living())  # Though `hold` would keep the step for ever.
         assert published(folder).items() <= undisturbed.items()
-        if not moment.orphans:
-            for file in half_written:  # As when a node dies before its cache reaches the disk.
-                os.truncate(file, file.stat().st_size // 2)
+        for file in folder.rglob("*.partial"):  # As when a node dies with its cache unwritten.
+            os.truncate(file, file.stat().st_size // 2)
         left = rows_left(root / "s.yaml", root / "results")["simulate"]
         checkout.computed()
         shards = set(folder.glob("shards/*/*/*.nc"))
 
         (root / "hold").unlink()
         said = first.said() + checkout.run(*command)
-        wait_until(lambda: not first.living())
 
     assert ("on 2 MPI ranks" in said) == (moment.cores == 2)
     assert published(folder) == undisturbed
     assert all(map(os.path.exists, shards))
     assert not list(folder.rglob("*.partial"))
-    if not moment.orphans:  # Orphans may compute beside the new run until their next save.
-        assert checkout.runs_computed() == left
+    assert checkout.runs_computed() == left
 
 
 def test_a_refinement_on_two_ranks_goes_on_after_a_kill(checkout):

@@ -3,11 +3,12 @@
 import os
 import pty
 import re
+import signal
 import subprocess
 from contextlib import suppress
 
 import pytest
-from support.commands import BIN
+from support.commands import BIN, wait_until
 from support.in_process import rows_left
 
 RUN = ("niche-pipeline", "run", "s.yaml")
@@ -46,19 +47,41 @@ def test_a_terminal_gets_a_bar(checkout):
 
 
 @pytest.mark.parametrize(
-    ("cores", "to_all"),
-    [(2, True), (1, True), (1, False), pytest.param(2, False, marks=pytest.mark.exhaustive)],
+    ("cores", "to_all", "number"),
+    [
+        (2, True, signal.SIGINT),
+        (2, False, signal.SIGTERM),
+        (1, True, signal.SIGINT),
+        (1, False, signal.SIGTERM),
+        *(
+            pytest.param(cores, *how, marks=pytest.mark.exhaustive)
+            for cores in (1, 2)
+            for how in ((False, signal.SIGINT), (True, signal.SIGTERM))
+        ),
+    ],
 )
-def test_ctrl_c_says_what_was_saved_and_how_to_go_on(checkout, cores, to_all):
+def test_ctrl_c_and_sigterm_say_what_was_saved_and_how_to_go_on(checkout, cores, to_all, number):
     study, results = checkout.root / "s.yaml", checkout.root / "results"
     study.write_text("model: toy\nparameters: {delay: 0.05}\nreplicates: 6000\nfigures: []")
     with checkout.start(*RUN, "--cores", cores) as command:
         command.wait_until(lambda: any(results.glob("s/shards/*/simulate/*.nc")))
-        command.interrupt(whole_group=to_all)
+        command.interrupt(to_all, number)
         said = command.finish(expect=130)
+        wait_until(lambda: not command.living())
     saved = 6000 - rows_left(study, results)["simulate"]
     assert saved > 0
     _, first, second, third = (line for line in said.splitlines() if "% done" not in line)
-    assert first == "Interrupted."
+    assert first == "Interrupted. Saving the finished work, then stopping."
     assert re.fullmatch(f"s: saved .*{saved:,} runs?, of 1 point and 6,000 runs", second)
     assert third == "Run the same command again to go on from there."
+
+
+def test_the_first_ctrl_c_is_answered_before_the_work_is_saved(checkout):
+    checkout.write("s.yaml", "model: toy\nparameters: {delay: 0.05}\nreplicates: 6000\nfigures: []")
+    checkout.write("hold", "simulate 1")
+    with checkout.start(*RUN, "--cores", 1) as command:
+        command.wait_until((checkout.root / "held").exists)
+        for child in (each for each in command.living() if each.ppid() != os.getpid()):
+            child.suspend()  # So the run cannot end.
+        command.interrupt(whole_group=True)
+        command.wait_until(lambda: "Interrupted." in command.said())

@@ -7,19 +7,25 @@ import traceback
 from collections.abc import Callable
 from types import FrameType
 
+from niche_pipeline.numerics.symbolic.expressions import evaluate
+
 _SECONDS_BETWEEN_SAMPLES = 0.02
 # A longer gap means that the process was suspended, or that a model's own code held the GIL.
 _MOST_SECONDS_OF_A_GAP = 1.0
-#: Importing, compiling, or going without machine code is no point's fault.
+#: Importing, deriving a model's formulas, compiling, or going without machine code, is done once
+#: for all points. It is the work of these modules.
 _SET_UP = (
     *("importlib", "filelock", "llvmlite", "numba.core"),
-    "niche_pipeline.numerics.interpreter",
+    *("niche_pipeline.numerics.interpreter", "niche_pipeline.numerics.symbolic"),
+    "niche_pipeline.system.caching",
 )
 
 
 def is_setting_up(frame: FrameType | None) -> bool:
-    stack = traceback.walk_stack(frame) if frame else ()
-    return any(each.f_globals.get("__name__", "").startswith(_SET_UP) for each, _ in stack)
+    """Judge by the outermost call into those modules, since `evaluate` there is a point's work."""
+    stack = [each for each, _ in traceback.walk_stack(frame)] if frame else []
+    calls = [each for each in stack if each.f_globals.get("__name__", "").startswith(_SET_UP)]
+    return bool(calls) and calls[-1].f_code is not evaluate.__code__
 
 
 def sample_set_up(add_seconds: Callable[[float], None]) -> None:

@@ -2,10 +2,9 @@
 
 import math
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from functools import lru_cache, partial
 
 import numpy as np
@@ -19,21 +18,22 @@ from niche_pipeline.execution.origin import current_origin, origin_attributes
 from niche_pipeline.execution.progress import Progress
 from niche_pipeline.execution.workers import Workers
 from niche_pipeline.numerics.arrays import Ints
+from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.study.study import Study
 
 _SECONDS_WORTH_WORKERS = 1.5  # About what one takes to start.
 _LEAST_CHUNK_SECONDS = 0.1
 _CHUNKS_PER_CORE = 8
 
-_limits, _limits_lock, _sweeps_under_way = ExitStack(), threading.Lock(), 0
-
 
 def compute_study(study: Study, cores: int = 1) -> xr.Dataset:
     """Compute a whole study on `cores` processes. This is one of them, unless there is a budget."""
     with (
+        one_thread_at_a_time(),
         Progress(study.model.name) as progress,
         closing(Workers(study, cores, progress.say)) as workers,
-        _one_thread_for_algebra(),
+        # The last bits of a matrix product depend on the number of threads.
+        _thread_pools(len(sys.modules)).limit(limits=1),
     ):
         data = collect_computed(study, _Rounds(study, cores, workers, progress.update).compute)
     return data.assign_attrs(origin_attributes([current_origin(study), *workers.origins]))
@@ -90,25 +90,6 @@ class _Rounds:
         if self._workers.failure:
             raise self._workers.failure
         report(share)
-
-
-@contextmanager
-def _one_thread_for_algebra() -> Iterator[None]:
-    """The last bits of a matrix product depend on the number of threads.
-
-    The limit is the whole process's, so it is lifted only when no sweep of any thread is left.
-    """
-    global _sweeps_under_way
-    with _limits_lock:
-        _limits.enter_context(_thread_pools(len(sys.modules)).limit(limits=1))
-        _sweeps_under_way += 1
-    try:
-        yield
-    finally:
-        with _limits_lock:
-            _sweeps_under_way -= 1
-            if not _sweeps_under_way:
-                _limits.close()
 
 
 @lru_cache(maxsize=1)

@@ -15,7 +15,7 @@ from niche_pipeline.execution.shards import Shards
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.study.study import Part
 
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 20.0
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 5.0  # So a finished row is stored within seconds.
 _WORK_FOR_EACH_SAVE = 50  # Between those pauses, saving takes 2% of the time.
 _MOST_BYTES = 32e6
 _REWRITE_BYTES = 4e6  # A smaller shard grows in place of a new one, to keep the files few.

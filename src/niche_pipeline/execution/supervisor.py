@@ -19,7 +19,6 @@ from niche_pipeline.execution.serving import Setting, Unfinished
 from niche_pipeline.execution.shared_batch import KEPT, PLACE, SET_UP_SECONDS, STOP, TURN, Shapes
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
 from niche_pipeline.execution.worker import Worker, WorkerDied
-from niche_pipeline.processes import shared_state
 from niche_pipeline.study.study import Part, Study
 
 _SECONDS_BETWEEN_LOOKS = 0.02  # The resolution of a budget.
@@ -36,8 +35,8 @@ class Supervisor:
 
     def __init__(self, say: Callable[[str], None], *, may_fork: bool = False) -> None:
         self._say, self.may_fork = say, may_fork
-        with shared_state:  # They are a model's own while it computes in another thread.
-            self._folder, self._import_path = Path.cwd(), list(sys.path)
+        # Noted now, since they are a model's own while it computes in another thread.
+        self._folder, self._import_path = Path.cwd(), list(sys.path)
         #: Called often while the worker computes. It may raise to end the wait.
         self.meanwhile: Callable[[], None] = lambda: None
         self._worker: Worker | None = None

@@ -14,7 +14,7 @@ from typing import Any
 from niche_pipeline.errors import InputError, RunError, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models import revisions
-from niche_pipeline.processes import shared_state
+from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.sources import PACKAGE, code_hash
 
 _NOT_MODELS = {"catalog", "revisions", "user"}
@@ -76,7 +76,7 @@ def naming(model: Any) -> Iterator[str]:
     from niche_pipeline.system.objects import ModelObject
 
     name = f"<object {uuid.uuid4().hex}>"
-    with shared_state:
+    with one_thread_at_a_time():
         _objects[name] = ModelObject(model)
     try:
         yield name

@@ -75,8 +75,10 @@ def _with_growth(file: ModelFile) -> Form:
         for name in _NOT_WITH_GROWTH
         if file.has(name) and not file.uses(name)
     }
-    may_be_pulse = file.has("pulse") and not file.uses("pulse")
-    may_be_pulse &= file.takes("pulse", 3) or _fourth_argument(file, "pulse") == "rng"
+    is_unused = file.has("pulse") and not file.uses("pulse")
+    may_be_pulse = is_unused and (
+        file.takes("pulse", 3) or _fourth_argument(file, "pulse") == "rng"
+    )
     has_pulse = may_be_pulse and file.has("period") and _acts_on_state(file)
     if may_be_pulse and not has_pulse:
         advice["pulse"] = (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from niche_pipeline.numerics.symbolic.derivatives import jacobian
 from niche_pipeline.numerics.symbolic.expressions import Expression, evaluate, variable
 from niche_pipeline.numerics.symbolic.symbols import Untraceable, symbols
 from niche_pipeline.numerics.symbolic.tracing import trace
+from niche_pipeline.processes import NoAnswer, renew_time_limit
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.parameters import FileParameters, Options
 
@@ -101,6 +103,7 @@ class TracedFunction:
         return directional_slopes(function, x, np.eye(len(x)), np.full(len(x), least)).T
 
     def _call(self, x: Any, p: Any, t: Any) -> Any:
+        renew_time_limit()
         values = self._file_parameters.values(p, self._options)
         t = int(t) if self.name == "step" and isinstance(t, float) else t  # It may be an index.
         if self._input_shape is None:
@@ -145,7 +148,20 @@ class TracedFunction:
         return formulas
 
     def _trace(self, call: Callable[[], Any]) -> list[Expression]:
-        return trace(call, self._file.namespaces)
+        return trace(call, self._file.namespaces, rehearse=self._rehearse)
+
+    def _rehearse(self, follow_branches: Callable[[], object]) -> None:
+        """A branch that only some points take must not crash or hold up the whole study."""
+
+        def follow() -> None:
+            with suppress(Exception):  # It is raised again when they are followed in earnest.
+                follow_branches()
+
+        try:
+            if self._file.is_stored:
+                self._file.try_apart(follow)
+        except NoAnswer:
+            raise Untraceable("one of its branches crashes or does not return") from None
 
     def _compare(self, formulas: list[Expression]) -> None:
         """Formulas are trusted only if they give what the code gives, at scattered inputs."""

@@ -10,7 +10,7 @@ import linecache
 import re
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
@@ -22,7 +22,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 from niche_pipeline.errors import InputError, RunError, shorten
-from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.file import ModelFile, Result
 from niche_pipeline.system.form import MODEL_NAMES
 from niche_pipeline.system.live_names import live_names
 from niche_pipeline.system.reach import Reach, closure_of, codes_in, global_names, instructions
@@ -98,6 +98,10 @@ class ModelObject(ModelFile):
         )
         names = {home.partition(".")[0] for home in homes if isinstance(home, str)}
         return tuple(sorted(names - sys.stdlib_module_names - {"__main__"}))
+
+    def try_apart(self, function: Callable[[], Result], seconds: float = 0) -> Result:
+        """An object is tried anew for each call of `evaluate`, which forks would slow down."""
+        return function()
 
     def track_named_files(self) -> None:
         """No rows are stored, so none can go stale."""

@@ -128,7 +128,9 @@ class RandomFunction(TracedFunction):
     def _trace(self, call: Callable[[], Any]) -> list[Expression]:
         self._new_generator = partial(_Tracer, self.name)
         try:
-            *self.drawn, self.is_valid = trace(call, self._file.namespaces, with_counts=True)
+            *self.drawn, self.is_valid = trace(
+                call, self._file.namespaces, with_counts=True, rehearse=self._rehearse
+            )
         except UnknownDraw as error:
             self._unknown = error
             raise

@@ -76,6 +76,11 @@ class System:
         )
 
     @property
+    def calls_plain_python(self) -> bool:
+        optional = (self._period, self._migration, self._noise)
+        return bool(self.obstacle) or any(each and each.obstacle for each in optional)
+
+    @property
     def rule_formulas(self) -> list[Expression] | None:
         """The formulas of `growth`, `change` or `step`, in which to look for t."""
         return self.per_capita.rate_formulas if self.per_capita else self.functions[RULE].formulas

@@ -13,7 +13,7 @@ from typing import Any
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.interface.files_read import ABSENT, FilesRead, content_hash
-from niche_pipeline.processes import shared_state
+from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.sources import PACKAGE
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib", "/usr/share/")
@@ -86,7 +86,7 @@ class Watch:
     @contextmanager
     def running(self, *, loading: bool = False) -> Iterator[None]:
         """Watch the block. Raise RunError after it if a file has changed since it was read."""
-        with shared_state:
+        with one_thread_at_a_time():
             if self in _active:
                 yield
                 return

@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import IO, TypeVar
 
-from niche_pipeline.processes import Copy, ForkedCall, NoAnswer
+from niche_pipeline.processes import Copy, ForkedCall
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,7 +48,7 @@ def map_in_forks(
             stack.callback(call.close)
         done = share(0)
         for call in calls:
-            with suppress(NoAnswer):
+            with suppress(Exception):
                 done |= call.answer()
     return [done[i] if i in done else function(item) for i, item in enumerate(items)]
 

@@ -8,6 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
@@ -21,11 +22,14 @@ from niche_pipeline.models.user.first_release import earlier_texts, may_have_rea
 from niche_pipeline.models.user.general import general_model
 from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
 from niche_pipeline.numerics.arrays import Ints
+from niche_pipeline.processes import NoAnswer
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import read_form
 from niche_pipeline.system.rules import check_at_defaults, constraints
 from niche_pipeline.system.system import System
+
+OfBatch = Callable[[Batch], Any]
 
 _loaded: dict[Path, tuple[ModelFile, tuple[Model, str]]] = {}
 
@@ -66,7 +70,7 @@ def _watched(model: Model, file: ModelFile) -> Model:
     """Note what is read by each function of the model that may run the user's code."""
     watch = file.watch
 
-    def watched(function: Callable[[Batch], Any]) -> Callable[[Batch], Any]:
+    def watched(function: OfBatch) -> OfBatch:
         def call(batch: Batch) -> Any:
             def keep(places: int | Ints, results: Mapping[str, ArrayLike]) -> None:
                 watch.settle()
@@ -77,12 +81,6 @@ def _watched(model: Model, file: ModelFile) -> Model:
 
         return call
 
-    stages: dict[str, Any] = {
-        name: replace(stage, compute=watched(stage.compute), cost=watched(stage.cost))
-        for name, stage in model.stages.items()
-    }
-    stages["estimates"] = {name: stages.pop(name) for name in model.estimates}
-    constraints = tuple(replace(each, holds=watched(each.holds)) for each in model.constraints)
     dependencies = Dependencies(
         watch.working_folder,
         file.files,
@@ -92,7 +90,7 @@ def _watched(model: Model, file: ModelFile) -> Model:
         cache(partial(_first_release_hashes, file)),
         partial(may_have_read_other_files, file),
     )
-    return replace(model, **stages, constraints=constraints, dependencies=dependencies)
+    return replace(_around_user_code(model, watched, watched), dependencies=dependencies)
 
 
 def _is_general(file: ModelFile) -> bool:
@@ -117,7 +115,7 @@ def _dynamical_model(file: ModelFile) -> Model:
     long_run = random_long_run(description) if has_rng else None
     analyses: list[Analysis] = [each for each in (simulated, solved, long_run) if each]
     attempt = partial(try_dynamics, description)
-    return Model(
+    model = Model(
         **file.description(),
         notice="\n".join(filter(None, notices)),
         drawings=("attractors.survivors", "attractors.bifurcation", "attractors.invasion_graph"),
@@ -139,6 +137,39 @@ def _dynamical_model(file: ModelFile) -> Model:
         estimates={name: stage for each in analyses for name, stage in each.estimates.items()},
         explain=lambda batch: description.file_parameters.explain_renaming(),
     )
+    return _around_user_code(model, planning=partial(_safe_to_plan_with, description))
+
+
+def _safe_to_plan_with(description: ModelDescription, function: OfBatch) -> OfBatch:
+    """Checks and estimates run plain Python at the study's points, where it may crash or hang."""
+
+    def call(batch: Batch) -> Any:
+        if not description.system(batch).calls_plain_python:
+            return function(batch)
+        batch = replace(batch, values=dict(batch.values))  # The grid must see what is read.
+        try:
+            return description.file.try_apart(partial(function, batch))
+        except NoAnswer:
+            options = dict(description.file_parameters.options(batch))
+            values = {**description.file_parameters.defaults().values, **options}
+            return np.broadcast_to(function(Batch(1, values, batch.outputs)), batch.size)
+
+    return call
+
+
+def _around_user_code(
+    model: Model,
+    planning: Callable[[OfBatch], OfBatch],
+    computing: Callable[[OfBatch], OfBatch] = lambda function: function,
+) -> Model:
+    """Wrap each function of the model that may run the user's code."""
+    stages: dict[str, Any] = {
+        name: replace(stage, compute=computing(stage.compute), cost=planning(stage.cost))
+        for name, stage in model.stages.items()
+    }
+    stages["estimates"] = {name: stages.pop(name) for name in model.estimates}
+    constraints = tuple(replace(each, holds=planning(each.holds)) for each in model.constraints)
+    return replace(model, **stages, constraints=constraints)
 
 
 def _try_at_defaults(description: ModelDescription) -> System:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from niche_pipeline.interface.model import RESULT_NAME, Batch
 from niche_pipeline.interface.parameters import Real
 from niche_pipeline.numerics.arrays import Words
 from niche_pipeline.numerics.jit import cache_root
+from niche_pipeline.processes import NoAnswer
 from niche_pipeline.sources import code_hash
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.parameters import FileParameters, PointParameters
@@ -27,6 +28,8 @@ Run = Callable[[PointParameters, Words], Any]
 
 _QUICK_SECONDS = 1.0
 _SHAKES = 4
+# A run near the defaults is given up after this long, plus so many times the one at the defaults.
+_LEAST_PATIENCE_SECONDS, _PATIENCE = 5.0, 20
 _STREAM = np.array([1, 2], np.uint64)
 _RESERVED = ("status", "replicate", "point", "species")
 
@@ -113,7 +116,24 @@ def _try(file: ModelFile, file_parameters: FileParameters, run: Run) -> Trial:
         returned = run(values, stream)
         return _checked(file, returned), time.perf_counter() - start
 
+    def shapes_with(changes: Mapping[str, Any], stream: Words = _STREAM) -> dict[str, list[int]]:
+        """These values are ours. The model may refuse them, crash, or never return."""
+        try:
+            return file.try_apart(lambda: _shapes(timed(changes, stream)[0]), limit)
+        except NoAnswer:
+            if works_apart():
+                raise
+            return _shapes(timed(changes, stream)[0])
+
+    @cache
+    def works_apart() -> bool:
+        """A model that relies on threads of its own does not."""
+        with suppress(NoAnswer):
+            return bool(file.try_apart(lambda: _shapes(timed()[0]), limit))
+        return False
+
     results, seconds = timed()
+    limit = _LEAST_PATIENCE_SECONDS + _PATIENCE * seconds
     shapes, repeats, unsteady = _shapes(results), True, set()
     if seconds < _QUICK_SECONDS:
         again, seconds = timed()
@@ -125,15 +145,15 @@ def _try(file: ModelFile, file_parameters: FileParameters, run: Run) -> Trial:
                 for each in reals
                 if each.name not in file_parameters.whole_defaults
             }
-            with suppress(Exception):  # The model may refuse these values.
-                shaken = _shapes(timed(changes, _STREAM + turn)[0])
+            with suppress(Exception):
+                shaken = shapes_with(changes, _STREAM + turn)
                 unsteady |= {name for name in shapes if shapes[name] not in ([], shaken.get(name))}
     lengths = {length for name in shapes.keys() - unsteady for length in shapes[name]}
     grown = {}
     for name, value in file_parameters.whole_defaults.items():
         if value > 0 and any(length % value <= 1 and length >= value for length in lengths):
             with suppress(Exception):  # A value that the model refuses sets no size.
-                if (larger := _shapes(timed({name: value + 1})[0])) != shapes:
+                if (larger := shapes_with({name: value + 1})) != shapes:
                     grown[name] = larger
     words = {name: value for name, value in results.items() if isinstance(value, str)}
     return Trial(seconds, shapes, words, grown, repeats, sorted(unsteady))

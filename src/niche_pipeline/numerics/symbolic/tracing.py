@@ -27,11 +27,16 @@ _MAX_DECISIONS = 64
 
 
 def trace(
-    call: Callable[[], Any], namespaces: list[dict[str, Any]], *, with_counts: bool = False
+    call: Callable[[], Any],
+    namespaces: list[dict[str, Any]],
+    *,
+    with_counts: bool = False,
+    rehearse: Callable[[Callable[[], object]], None] = lambda follow_all: None,
 ) -> list[Expression]:
     """Return the flattened formulas of `call()`, whose code has its globals in `namespaces`.
 
-    `with_counts` lets `int`, as a function or a dtype, take symbols.
+    `with_counts` lets `int`, as a function or a dtype, take symbols. If the code has branches,
+    `rehearse` first gets a function that follows them all, and may raise to keep this from it.
     """
     branches = iter(range(MAX_BRANCHES))
 
@@ -50,7 +55,13 @@ def trace(
             return [expression_of(each) for each in result.flat]
         if next(branches, None) is None or len(answers) >= _MAX_DECISIONS:
             raise Untraceable("it has too many branches, or a loop of unknown length")
-        yes, no = (follow(answers | {condition: answer}) for answer in (True, False))
+
+        def follow_both() -> list[list[Expression]]:
+            return [follow(answers | {condition: answer}) for answer in (True, False)]
+
+        if not answers:
+            rehearse(follow_both)
+        yes, no = follow_both()
         return [apply("where", condition, *pair) for pair in zip(yes, no, strict=True)]
 
     built_in = _BUILTINS | ({"int": _Int} if with_counts else {})
