@@ -17,6 +17,7 @@ from niche_pipeline.errors import InputError, exit_on_error
 from niche_pipeline.loading import Request, load
 from niche_pipeline.workflow.config import Config, is_shell_safe, read_config, study_files
 from niche_pipeline.workflow.groups import GATHERING, Submission, load_submission, make_groups
+from niche_pipeline.workflow.job_errors import job_errors
 from niche_pipeline.workflow.machine import Machine
 from niche_pipeline.workflow.orders import make_orders
 from niche_pipeline.workflow.run import MARKERS, Run
@@ -87,6 +88,7 @@ class Plan:
             if sizing.on_cluster:
                 workflow = self._workflow
                 _check_paths([Path.cwd(), workflow.main_snakefile, *workflow.configfiles])
+                job_errors.listen()  # Locally, a job's error is among Snakemake's output.
             on_slurm = self._machine.executor == "slurm"
             self._run = plan_run(config, requests, sizing, on_slurm=on_slurm, earlier=earlier)
         self._is_due = self.run.is_due()

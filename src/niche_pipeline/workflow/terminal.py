@@ -31,6 +31,11 @@ class Terminal:
     def say(self, line: str) -> None:
         print(line, file=self.stream, flush=True)
 
+    def notify(self, line: str) -> None:
+        """Say something while a progress bar may be on the screen, which then moves down."""
+        erase = "\r\x1b[K" if self.is_holding and self.stream.isatty() else ""
+        self.say(erase + line)
+
     def shown(self, path: Path) -> Path:
         """Shorten a path that lies in the folder where the command was given."""
         is_inside = path.is_relative_to(self._first_folder)
