@@ -7,13 +7,15 @@ import os
 import sys
 from contextlib import redirect_stderr, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from niche_pipeline.errors import InputError
 from niche_pipeline.execution.ranks import WRONG_LAUNCHER, is_open_mpi, local_launcher, mpi_library
 from niche_pipeline.workflow.config import Config
 from niche_pipeline.workflow.sizing import Sizing, sizing_for
-from niche_pipeline.workflow.slurm import partition_minutes
+from niche_pipeline.workflow.slurm import Clusters, CommandError, clusters_of, partition_minutes
+from niche_pipeline.workflow.terminal import terminal
 
 _MPI_RULE = "simulate_mpi"
 _CLUSTER_RULES = ("simulate", _MPI_RULE, "aggregate_large", "figures_large")
@@ -65,20 +67,30 @@ class Machine:
     def _longest_minutes(self) -> float:
         """Find the time that a job may have. Slurm never starts one that asks for more."""
         longest = math.inf
-        partitions = {rule: self._resource(rule, "slurm_partition") for rule in _CLUSTER_RULES}
-        limits = {
-            name: partition_minutes(name and str(name)) if self.executor == "slurm" else math.inf
-            for name in set(partitions.values())
-        }
-        for rule, partition in partitions.items():
+        places = {rule: self._place(rule) for rule in _CLUSTER_RULES}
+        limits = dict.fromkeys(places.values(), math.inf)
+        try:
+            if self.executor == "slurm":
+                limits = {place: partition_minutes(*place) for place in limits}
+        except CommandError as error:
+            terminal.say(
+                f"Slurm did not tell its time limits ({error}), so jobs are not cut to fit. "
+                "If the partition has a limit, set `max_job_minutes`."
+            )
+        for rule, place in places.items():
             asked = self._resource(rule, "runtime") if self.sets(rule, "runtime") else None
-            if asked and asked > limits[partition]:
+            if asked and asked > limits[place]:
                 raise InputError(
                     f"{rule} is given a runtime of {asked} minutes, and its partition allows "
-                    f"{limits[partition]}. Give it less, or another `slurm_partition`."
+                    f"{limits[place]}. Give it less, or another `slurm_partition`."
                 )
-            longest = min(longest, limits[partition], (rule == _MPI_RULE and asked) or math.inf)
+            longest = min(longest, limits[place], (rule == _MPI_RULE and asked) or math.inf)
         return longest
+
+    def _place(self, rule: str) -> tuple[str, Clusters]:
+        """Give the partitions and the clusters to which a rule's jobs go."""
+        resource = partial(self._resource, rule)
+        return str(resource("slurm_partition") or ""), clusters_of(resource)
 
     def _resource(self, rule: str, name: str) -> Any:
         """Look in --set-resources, in the profile's block that it replaces, and in defaults."""

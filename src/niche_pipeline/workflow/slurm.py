@@ -1,73 +1,94 @@
-"""Slurm's time limits, and the jobs that it ends through no fault of theirs."""
+"""Slurm's commands. None is waited for without end, and each is told which cluster is meant."""
 
 import math
+import os
 import re
 import subprocess
-from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from niche_pipeline.workflow.job_reports import saved_marker
+#: Clusters by name. The empty name stands for the one that Slurm's commands use by default.
+Clusters = tuple[str, ...]
+
+# Slurm's commands give up by themselves after its MessageTimeout, which is 10 s by default.
+_SECONDS_FOR_AN_ANSWER = 60
+# Users set such variables to filter what they see, which would hide jobs from us.
+_DISPLAY_SETTINGS = ("SQUEUE_", "SACCT_", "SINFO_", "SCANCEL_")
+_OUTAGE = re.compile(
+    "Unable to contact slurm controller|Socket timed out|Zero Bytes were transmitted"
+    "|Connection refused|in standby mode|temporarily unable|temporarily unavailable"
+)
 
 
-def partition_minutes(partitions: str | None) -> float:
+class CommandError(Exception):
+    """A command of Slurm's failed, hung or is missing."""
+
+
+class Listing(NamedTuple):
+    """What `squeue` says of a job."""
+
+    state: str
+    reason: str = ""
+    partitions: str = ""
+    cluster: str = ""
+
+
+def clusters_of(resource: Callable[[str], Any]) -> Clusters:
+    """Find the clusters to which `sbatch` may send a job that has these resources."""
+    extra = re.findall(r"(?:^|[\s'\"])-M\s*['\"]?([\w.,-]+)", str(resource("slurm_extra") or ""))
+    named = [*reversed(extra), *map(resource, ("cluster", "clusters", "slurm_cluster"))]
+    return tuple(str(next(filter(None, named), os.environ.get("SBATCH_CLUSTERS", ""))).split(","))
+
+
+def partition_minutes(partitions: str, clusters: Clusters) -> float:
     """Give the shortest time limit among the named partitions, or that of the default one."""
     limits = []
-    for line in (_ask("sinfo", "--noheader", "--all", "--format=%P %l") or "").splitlines():
-        name, _, limit = line.partition(" ")
-        is_chosen = name.rstrip("*") in partitions.split(",") if partitions else name.endswith("*")
-        limits += [_minutes(limit)] if is_chosen else []
+    for cluster in clusters:
+        for line in _ask(cluster, "sinfo", "--noheader", "--all", "--format=%P %l"):
+            name, _, limit = line.partition(" ")
+            is_named = name.rstrip("*") in partitions.split(",")
+            if is_named or (not partitions and name.endswith("*")):
+                limits.append(_minutes(limit))
     return min(limits, default=math.inf)
 
 
-def requeue_ended_jobs(run_markers: Path, longest_minutes: float) -> None:
-    """Step between Snakemake's Slurm plugin and the jobs' states, for the rest of this process.
-
-    The plugin waits for ever on a job that preemption has cancelled, and gives up on one that
-    needs more than its retries at the longest time allowed. Both can go on from their saved rows.
-    """
-    import snakemake_executor_plugin_slurm as plugin
-
-    query = plugin.query_job_status
-
-    async def query_and_requeue(*arguments: Any) -> Any:
-        states, seconds = await query(*arguments)
-        for job, state in list((states or {}).items()):
-            if state == "PREEMPTED" and job not in given_up:
-                states[job] = _after_preemption(job)
-                given_up.update([job] if states[job] == "CANCELLED" else [])
-            elif state == "PREEMPTED":
-                states[job] = "CANCELLED"
-            elif state == "TIMEOUT" and _can_go_on(job, run_markers, longest_minutes):
-                states[job] = "PENDING" if _requeue(job) else state
-        return states, seconds
-
-    given_up: set[str] = set()
-    plugin.query_job_status = query_and_requeue
+def queue(cluster: str, job_name: str | None) -> dict[str, Listing]:
+    """List this user's jobs by id, until Slurm purges them MinJobAge seconds after their end."""
+    options = ["--noheader", "--all", "--array", "--states=all", "--format=%i|%T|%P|%r"]
+    listings: dict[str, Listing] = {}
+    for line in _ask(cluster, "squeue", *options, *_only_ours(job_name)):
+        if len(fields := line.split("|", 3)) == 4:
+            job, state, partitions, reason = (field.strip() for field in fields)
+            # A federation keeps a revoked copy of a job that another of its clusters has taken.
+            if state != "REVOKED" or job not in listings:
+                listings[job] = Listing(state, reason, partitions, cluster)
+    return listings
 
 
-def _after_preemption(job: str) -> str:
-    """Where Slurm will not requeue the job, call it cancelled, so that Snakemake tries again."""
-    if _field(job, "%T") in ("PREEMPTED", "") and not _requeue(job):
-        return "CANCELLED" if _field(job, "%T") in ("PREEMPTED", "") else "PENDING"
-    return "PENDING"
+def accounted_states(cluster: str, jobs: list[str]) -> dict[str, str]:
+    """Look up jobs in the accounting database, which not every site has."""
+    options = ["--noheader", "--allocations", "--parsable2", "--format=JobID,State"]
+    lines = _ask(cluster, "sacct", *options, f"--jobs={','.join(jobs)}")
+    # The state is the first word, as in "CANCELLED by 1000".
+    return dict(re.findall(r"^(\w+)\|([A-Z_]+)", "\n".join(lines), re.MULTILINE))
 
 
-def _can_go_on(job: str, run_markers: Path, longest_minutes: float) -> bool:
-    """A job that saved nothing would fare no better, and a shorter one gets longer as a retry."""
-    marker = saved_marker(run_markers, job)
-    if not marker.exists():
-        return False
-    marker.unlink()
-    return math.isfinite(longest_minutes) and _minutes(_field(job, "%l")) >= longest_minutes
+def requeue(cluster: str, job: str) -> None:
+    _ask(cluster, "scontrol", "requeue", job)
 
 
-def _requeue(job: str) -> bool:
-    return _ask("scontrol", "requeue", job) is not None
+def cancel(cluster: str, jobs: list[str], job_name: str | None) -> None:
+    _ask(cluster, "scancel", *_only_ours(job_name), *jobs)
 
 
-def _field(job: str, code: str) -> str:
-    return _ask("squeue", "--noheader", "--states=all", f"--format={code}", f"--jobs={job}") or ""
+def outage_in(message: str) -> str | None:
+    """Find the words by which a command says that the controller is down or busy."""
+    return found[0] if (found := _OUTAGE.search(message)) else None
+
+
+def _only_ours(job_name: str | None) -> list[str]:
+    """Another cluster may have given the same id to another job."""
+    return [f"--user={os.getuid()}", *([f"--name={job_name}"] if job_name else [])]
 
 
 def _minutes(limit: str) -> float:
@@ -78,9 +99,31 @@ def _minutes(limit: str) -> float:
     return max(1, (24 * days + hours) * 60 + minutes)
 
 
-def _ask(*command: str) -> str | None:
-    with suppress(OSError, subprocess.SubprocessError):
-        return subprocess.check_output(
-            command, text=True, stderr=subprocess.DEVNULL, timeout=60
-        ).strip()
-    return None
+def _ask(cluster: str, program: str, *arguments: str) -> list[str]:
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(_DISPLAY_SETTINGS)
+    }
+    try:
+        done = subprocess.run(
+            [program, *([f"--clusters={cluster}"] if cluster else []), *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            errors="replace",
+            env=environment,
+            timeout=_SECONDS_FOR_AN_ANSWER,
+        )
+    except subprocess.TimeoutExpired:
+        raise CommandError(f"{program} gave no answer in {_SECONDS_FOR_AN_ANSWER} s") from None
+    except OSError as error:
+        raise CommandError(f"{program}: {error.strerror}") from None
+    # An empty list counts as the end of every job, so a status of 0 alone is not trusted.
+    if done.returncode or outage_in(done.stderr):
+        said = done.stderr.strip().splitlines()
+        raise CommandError(said[-1] if said else f"{program} ended with status {done.returncode}")
+    return done.stdout.splitlines()
+
+
+def requeue_ended_jobs(run_markers: Any, longest_minutes: float) -> None:
+    from niche_pipeline.workflow.slurm_plugin import watch_jobs
+
+    watch_jobs(run_markers, longest_minutes)
