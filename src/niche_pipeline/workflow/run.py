@@ -13,6 +13,7 @@ from niche_pipeline.errors import INTERRUPTED
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.workflow import wording
 from niche_pipeline.workflow.groups import Group, supersede
+from niche_pipeline.workflow.job_errors import job_errors
 from niche_pipeline.workflow.job_reports import JobReport
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.monitor import Monitor
@@ -20,7 +21,7 @@ from niche_pipeline.workflow.orders import Orders
 from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.reporting import RESULTS_PATH, report_stamp
 from niche_pipeline.workflow.sizing import Sizing
-from niche_pipeline.workflow.slurm import requeue_ended_jobs
+from niche_pipeline.workflow.slurm_plugin import watch_jobs
 from niche_pipeline.workflow.terminal import terminal
 
 MARKERS = Path(".snakemake/receipts")
@@ -70,7 +71,7 @@ class Run:
         ranks = {name: each for group in self.groups.values() for name, each in group.ranks.items()}
         _say(wording.opening(self.studies, ranks))
         if self.on_slurm:
-            requeue_ended_jobs(self.markers.absolute(), self.sizing.longest_minutes)
+            watch_jobs(self.markers.absolute(), self.sizing.longest_minutes)
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._interrupt)
         if terminal.is_holding or self.sizing.on_cluster:  # Otherwise the jobs' own lines show.
@@ -101,9 +102,7 @@ class Run:
             terminal.drop_held_output()
             terminal.say("Interrupted.")
         else:
-            terminal.show_held_output()
-            logs = terminal.shown((LOGS / self.markers.name).absolute())
-            terminal.say(f"The run did not finish. The cause is above, and the logs are in {logs}.")
+            job_errors.explain(LOGS / self.markers.name)
         with terminal.speaking():
             _say(wording.saved_so_far(self.studies, self.recompute))
         sys.exit(INTERRUPTED if self.is_interrupted else 1)
