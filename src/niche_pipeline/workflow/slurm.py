@@ -121,9 +121,3 @@ def _ask(cluster: str, program: str, *arguments: str) -> list[str]:
         said = done.stderr.strip().splitlines()
         raise CommandError(said[-1] if said else f"{program} ended with status {done.returncode}")
     return done.stdout.splitlines()
-
-
-def requeue_ended_jobs(run_markers: Any, longest_minutes: float) -> None:
-    from niche_pipeline.workflow.slurm_plugin import watch_jobs
-
-    watch_jobs(run_markers, longest_minutes)
