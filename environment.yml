@@ -24,7 +24,7 @@ dependencies:
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8,<3
   - threadpoolctl>=3.5
-  - typer>=0.15
+  - typer>=0.16
   - xarray>=2025.1
   - xlrd>=2.0
   - mpich
