@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from niche_pipeline.results.conventions import conventions_of
 from niche_pipeline.results.fits import Fit, fitted_values
 from niche_pipeline.results.layout import STATUS, Layout
 from niche_pipeline.results.sensitivity import index_values
@@ -64,7 +65,8 @@ def build_dataset(
         name: xr.Variable(coordinate.dimension, coordinate.values, coordinate.attrs)
         for name, coordinate in layout.coordinates.items()
     }
-    data = xr.Dataset(variables, coordinates, {**attrs, "axes": json.dumps(layout.axes)})
+    attrs = {"Conventions": conventions_of(layout), **attrs, "axes": json.dumps(layout.axes)}
+    data = xr.Dataset(variables, coordinates, attrs)
     # So that `plot` can choose the default figures without the model.
     data.attrs |= {"headline": json.dumps(layout.headline), "drawings": json.dumps(layout.drawings)}
     return data

@@ -18,7 +18,6 @@ def provenance(record: Mapping[str, Any], code_hash: str, source: str) -> dict[s
     if any(len(cells) > _MOST_POINTS_REPEATED for cells in record.get("points", {}).values()):
         record = {**record, "points": "see the coordinates along `point`"}
     return {
-        "Conventions": "CF-1.11",
         "title": f"A study of {record['model']}",
         "history": f"Written by niche-pipeline {_versions()['package_version']}",
         "format_version": FORMAT_VERSION,
