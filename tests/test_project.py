@@ -48,7 +48,7 @@ MAY_IMPORT = {
     },
     "examples": set(),
 }
-FOR_ALL = {"errors.py", "notation.py", "sources.py", "validation.py", "warning.py"}
+FOR_ALL = {"errors.py", "mounts.py", "notation.py", "sources.py", "validation.py", "warning.py"}
 
 
 def requirements(lines):

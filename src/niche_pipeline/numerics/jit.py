@@ -18,6 +18,7 @@ from typing import cast
 import numba
 from filelock import FileLock
 
+from niche_pipeline.mounts import local_lock_option
 from niche_pipeline.numerics.numba_internals import Function, cached_in
 from niche_pipeline.sources import PACKAGE, code_hash
 
@@ -60,6 +61,8 @@ def cache_root() -> Path | None:
     """Find a folder of this user's for what is slow to make and safe to lose."""
     for folder in _cache_candidates():
         with suppress(OSError):
+            if local_lock_option(folder):  # Two nodes would compile into it at once.
+                continue
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             # The cache holds code that gets run, so another user's folder will not do.
             if folder.stat().st_uid == os.getuid():

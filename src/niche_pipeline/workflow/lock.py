@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from niche_pipeline.errors import InputError
+from niche_pipeline.mounts import local_lock_option
 
 
 def lock_results(results: Path, *, warn: bool = True) -> IO[bytes]:
@@ -29,4 +30,11 @@ def lock_results(results: Path, *, warn: bool = True) -> IO[bytes]:
             ) from None
         if warn:
             print(f"{results} allows no locks, so start no second run in it.", file=sys.stderr)
+    else:
+        if warn and (option := local_lock_option(results)):
+            print(
+                f"{results} is mounted with `{option}`, so its lock holds on this node only. "
+                "Start no second run in it from another node.",
+                file=sys.stderr,
+            )
     return file
