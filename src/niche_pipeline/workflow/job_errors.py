@@ -26,7 +26,7 @@ _SNAKEMAKE_CHATTER = re.compile(
 _AFTERMATH = re.compile(
     r"srun: (Job step aborted|launch/slurm|Terminating|cluster configuration lacks)"
     r"|srun: error: \S+ tasks? [\d,-]+: (Exited|Terminated)"
-    r"|slurmstepd\S* error: \*\*\* (STEP|JOB)|Abort\(\d+\) on node|[\s~^]*$"
+    r"|slurmstepd\S* error: \*\*\* (STEP|JOB)|.*application called MPI_Abort|[\s~^]*$"
 )
 
 
@@ -43,6 +43,7 @@ class JobErrors(logging.Handler):
         super().__init__()
         self._failures: dict[int, _Failure] = {}
         self._kinds_told: set[str] = set()
+        self.hints: dict[str, str] = {}  #: By rule: what to add if one of its jobs fails.
 
     def listen(self) -> None:
         logging.getLogger("snakemake.logging").addHandler(self)
@@ -85,6 +86,8 @@ class JobErrors(logging.Handler):
                 )
             if others:
                 terminal.say(f"{counted(len(others), 'other job')} failed in the same way.")
+        for rule in self.hints.keys() & {failure.rule for failure in self._failures.values()}:
+            terminal.say(self.hints[rule])
         failed = counted(len(self._failures), "job")
         terminal.say(f"The run did not finish: {failed} failed. The logs are in {logs}.")
 
@@ -105,10 +108,10 @@ def _own_error(failure: _Failure) -> tuple[Path | None, list[str]]:
     """A job that fails before its step starts has only the scheduler's log."""
     for log in failure.logs:
         text = _SNAKEMAKE_FAILED.split(last_try(log))[0]
-        # Every rank may say the same.
+        # Every rank may say the same, but for addresses in its memory.
         lines = [
             line
-            for line in dict.fromkeys(text.splitlines())
+            for line in dict.fromkeys(re.sub(r"0x[0-9a-f]{8,}", "0x...", text).splitlines())
             if not _SNAKEMAKE_CHATTER.match(line) and not _AFTERMATH.match(line)
         ]
         if lines:

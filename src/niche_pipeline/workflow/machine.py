@@ -13,6 +13,7 @@ from typing import Any
 from niche_pipeline.errors import InputError
 from niche_pipeline.execution.ranks import WRONG_LAUNCHER, is_open_mpi, local_launcher, mpi_library
 from niche_pipeline.workflow.config import Config
+from niche_pipeline.workflow.job_errors import job_errors
 from niche_pipeline.workflow.sizing import Sizing, sizing_for
 from niche_pipeline.workflow.slurm import Clusters, CommandError, clusters_of, partition_minutes
 from niche_pipeline.workflow.terminal import terminal
@@ -62,6 +63,9 @@ class Machine:
         )
         if "--mpi=pmi2" in launcher and is_open_mpi() and int(str(mpi_library()).split()[-1]) >= 5:
             raise InputError(f"{mpi_library()} cannot start under `{launcher}`. {WRONG_LAUNCHER}")
+        # The variable is not set here: a path that the nodes lack would stop jobs that need none.
+        if (mpi_library() or "").startswith("Intel MPI") and "srun" in launcher:
+            job_errors.hints[_MPI_RULE] = _intel_mpi_hint()
         return launcher
 
     def _longest_minutes(self) -> float:
@@ -110,3 +114,12 @@ class Machine:
             parser, arguments = parse_args(sys.argv[1:])
             self.executor = arguments.executor or "local"
             self._profile = dict(parser.parse_args([]).set_resources or {})
+
+
+def _intel_mpi_hint() -> str:
+    library = os.environ.get("I_MPI_PMI_LIBRARY")
+    return (
+        "If Intel MPI did not start, or each rank started alone, use `srun --mpi=pmi2` and set "
+        "I_MPI_PMI_LIBRARY to the path of Slurm's libpmi2.so on the nodes. "
+        + (f"It is now {library}." if library else "It is not set.")
+    )
