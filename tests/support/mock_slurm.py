@@ -14,7 +14,7 @@ class MockSlurm:
         self.folder = folder
         folder.mkdir()
         for name in _COMMANDS:
-            script = '#!/bin/sh\necho "$*" >> "$0.calls"\nhere=${0%/*}\n. "$0.does"\n'
+            script = '#!/bin/sh\necho "$*" >> "$0.calls"\n. "$0.does"\n'
             (folder / name).write_text(script)
             (folder / name).chmod(0o755)
             self.does(name, "")

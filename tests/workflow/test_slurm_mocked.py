@@ -13,8 +13,8 @@ from niche_pipeline.workflow import slurm_plugin
 
 RUN = ("niche-pipeline", "run", "s.yaml", "--profile", "slurm", "--")
 QUICKLY = ("--seconds-between-status-checks=1", "--slurm-init-seconds-before-status-checks=1")
-# Sets `log` to the path that sbatch is given for the log of job 7.
-FIND_LOG = 'log=$(echo "$*" | sed "s/.*--output \\([^ ]*\\)%j.*/\\17.log/")'
+# Sets `logs` to the folder in which sbatch is told to put the job's log.
+FIND_LOGS = r"""logs=$(echo "$*" | sed 's/.*--output \([^ ]*\)%j.*/\1/')"""
 
 
 @pytest.fixture
@@ -22,18 +22,26 @@ def slurm(tmp_path):
     return MockSlurm(tmp_path / "bin")
 
 
-def test_a_job_outlives_an_outage_on_another_cluster_and_is_killed_for_memory(checkout, slurm):
+def test_on_another_cluster_only_a_kill_for_memory_counts_as_a_try(checkout, slurm):
+    """The first submission meets an outage, and the second is preempted and purged unseen."""
     checkout.write("s.yaml", "model: toy\nfigures: []")
+    preempted = "*** JOB 6 ON n1 CANCELLED AT 2025-01-01T10:00:00 DUE TO PREEMPTION ***"
     killed = "slurmstepd: error: Detected 1 oom-kill event(s) in StepId=7.0."
-    accept = f"{FIND_LOG}; echo '{killed}' > $log; echo '7;far'"
-    once = '[ -e "$here/refused" ] || { touch "$here/refused"; ' + NO_CONTROLLER + "; }"
-    slurm.does("sbatch", f"{once}; {accept}")
+    slurm.does(
+        "sbatch",
+        f"""{FIND_LOGS}
+        case $(grep -c -e --parsable "$0.calls") in
+            1) {NO_CONTROLLER};;
+            2) echo '{preempted}' > "$logs/6.log"; echo '6;far';;
+            *) echo '{killed}' > "$logs/7.log"; echo '7;far';;
+        esac""",
+    )
     slurm.does("squeue", """[ "$1" != --clusters=far ] || echo '7|FAILED|there|None'""")
     slurm.does("sinfo", """[ "$1" = --clusters=far ] && echo 'there* 7:00' || echo 'here* 2:00'""")
-    options = ("--retries=0", "--default-resources", "clusters=far")
+    options = ("--retries=0", "--latency-wait=0", "--default-resources", "clusters=far")
     said = checkout.run(*RUN, *QUICKLY, *options, env=slurm.env, expect=1)
 
-    _, submission = slurm.calls("sbatch")
+    _, _, submission = slurm.calls("sbatch")
     assert " --clusters far -t 7 " in submission
     assert " -p here " not in submission
     error = said[said.index("Error: ") :].splitlines()

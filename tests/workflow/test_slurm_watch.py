@@ -156,6 +156,13 @@ def test_a_purged_job_is_looked_up_in_the_accounts(scene, accounted, polls, fail
     assert failure in ending.failure if failure else ending == Ending()
 
 
+def test_a_job_that_is_purged_before_its_end_is_confirmed_keeps_its_cause(scene):
+    scene.slurm.lists("NODE_FAIL")
+    assert scene.poll() is None
+    scene.slurm.does("squeue", "")
+    assert "lost a node" in scene.poll().failure
+
+
 def test_without_accounts_a_purged_jobs_marker_is_given_time_to_show(scene):
     (scene.slurm.folder / "sacct").write_text("#!/no/such/program")
     assert scene.poll(5, every=10) is None
@@ -217,6 +224,15 @@ def test_an_outage_fails_no_job_and_is_told_of_if_it_lasts(scene, monkeypatch, f
     assert [cause in line for line in scene.said] == [True, True]
     scene.marker.touch()
     assert scene.poll() == Ending()
+
+
+def test_cancelling_warns_only_if_a_job_may_be_left(scene):
+    scene.slurm.does("scancel", "echo 'error on job id 7: Invalid job id specified' >&2; exit 1")
+    scene.watch.cancel([scene.job])
+    assert scene.said == []
+    scene.slurm.does("scancel", NO_CONTROLLER)
+    scene.watch.cancel([scene.job])
+    assert "`scancel 7`" in scene.said[0]
 
 
 def test_a_job_that_has_done_its_work_need_not_finish_completing(scene):

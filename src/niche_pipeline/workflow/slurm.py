@@ -78,7 +78,12 @@ def requeue(cluster: str, job: str) -> None:
 
 
 def cancel(cluster: str, jobs: list[str], job_name: str | None) -> None:
-    _ask(cluster, "scancel", *_only_ours(job_name), *jobs)
+    try:
+        _ask(cluster, "scancel", *_only_ours(job_name), *jobs)
+    except CommandError as error:
+        # It complains of a job that has ended meanwhile, and still cancels the others.
+        if not re.search("Invalid job id|already complet", str(error)):
+            raise
 
 
 def outage_in(message: str) -> str | None:

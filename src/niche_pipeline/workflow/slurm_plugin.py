@@ -12,7 +12,6 @@ from collections import deque
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,7 @@ _TESTED_PLUGIN = "snakemake-executor-plugin-slurm==2.8.0"
 # Snakemake cannot stop while it pauses between checks, so they are short, and most ask nothing.
 _SECONDS_BETWEEN_CHECKS = 0.5
 # Polls grow rarer while no job ends, down to the one a minute that sites commonly ask for.
-_ADDED_SECONDS_A_POLL = 5
+_GROWTH_OF_THE_PAUSE = 1.5
 _MOST_SECONDS_BETWEEN_POLLS = 60
 
 
@@ -50,9 +49,13 @@ def watch_jobs(run_markers: Path, longest_minutes: float) -> None:
     submit, report_error = plugin.Executor.run_job, plugin.Executor.report_job_error
     default_partition = plugin.get_default_partition
 
-    @cache
+    links: dict[Any, _Link] = {}
+
     def link(executor: Any) -> _Link:
-        return _Link(executor, run_markers, longest_minutes, submit, report_error)
+        """Several threads may be the first to ask, and all must get the same."""
+        return links.get(executor) or links.setdefault(
+            executor, _Link(executor, run_markers, longest_minutes, submit, report_error)
+        )
 
     def partition_if_local(job: Any, logger: Any) -> Any:
         """The plugin would name this cluster's default partition to another cluster."""
@@ -91,7 +94,8 @@ class _Link:
         self._poll: Future[dict[SlurmJob, Ending]] | None = None
         self._resubmission: Future[None] | None = None
         self._first_pause = getattr(self._settings, "init_seconds_before_status_checks", None) or 5
-        self._pause, self._last_poll = self._first_pause, time.monotonic()
+        self._pause: float = self._first_pause
+        self._last_poll = time.monotonic()
 
     def submit(self, job: Any) -> None:
         if self._is_cancelled:
@@ -141,7 +145,7 @@ class _Link:
         if endings or any(job.is_ending for job in self._jobs.values()):
             self._pause = self._first_pause
         elif self._pause < _MOST_SECONDS_BETWEEN_POLLS:
-            self._pause += _ADDED_SECONDS_A_POLL
+            self._pause = min(self._pause * _GROWTH_OF_THE_PAUSE, _MOST_SECONDS_BETWEEN_POLLS)
         return endings
 
     def _resubmit(self) -> None:

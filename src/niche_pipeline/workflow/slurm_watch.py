@@ -51,6 +51,7 @@ class SlurmJob:
     listing: Listing = field(default=Listing(""), init=False)
     since: float = field(default=0.0, init=False)  #: When it was first seen in that state.
     polls: int = field(default=0, init=False)  #: How often it has been seen so.
+    last_listed: str = field(default="", init=False)  #: Its last state before any purge.
     first_seen: float = field(default=math.inf, init=False)
 
     @property
@@ -129,6 +130,8 @@ class Watch:
             found = [queue[job.id] for queue in own if queue and job.id in queue]
             if found or None not in own:
                 listing = found[0] if found else Listing(VANISHED)
+                if listing.state != VANISHED:
+                    job.last_listed = listing.state
                 if _situation(listing, job) != _situation(job.listing, job):
                     job.since, job.polls = now, 0
                 job.listing, job.polls = listing, job.polls + 1
@@ -173,8 +176,9 @@ class Watch:
     def _after_purge(self, job: SlurmJob, accounted: str | None) -> Ending | None:
         if accounted == COMPLETED or job.has_done_its_work():
             return Ending()
-        if accounted in FAILURES:
-            return self._after_failure(job, accounted)
+        for state in (accounted, job.last_listed):
+            if state in FAILURES:
+                return self._after_failure(job, state)
         # Accounting may be missing or behind, and the job's own files slow to show.
         if job.polls < 2 or self.clock() - job.since < self.latency:
             return None
@@ -196,6 +200,7 @@ class Watch:
             else:
                 saved.unlink(missing_ok=True)
                 job.listing, job.since, job.polls = Listing("PENDING"), self.clock(), 0
+                job.last_listed = "PENDING"
                 return None
         # Where only a step is killed for its memory, Slurm gives the job a plainer state.
         if state in ("FAILED", "CANCELLED") and job.logged_state() == "OUT_OF_MEMORY":
@@ -248,7 +253,8 @@ def _ids_by_cluster(jobs: Iterable[SlurmJob]) -> dict[str, list[str]]:
 
 def _accounted_states(jobs: list[SlurmJob]) -> dict[SlurmJob, str]:
     """A job that could go to several clusters is left out: its id may be another's on one."""
-    jobs, states = [job for job in jobs if len(job.clusters) == 1], {}
+    jobs = [job for job in jobs if len(job.clusters) == 1]
+    states: dict[SlurmJob, str] = {}
     for cluster, ids in _ids_by_cluster(jobs).items():
         with suppress(CommandError):
             found = slurm.accounted_states(cluster, ids)
