@@ -158,7 +158,7 @@ def test_an_ended_job_is_retried_and_goes_on_from_its_saved_rows(checkout, endin
         (checkout.root / "gate").unlink()
         said = workflow.finish()
 
-    assert f"SLURM status is: '{ending}'" in said
+    assert re.search(rf"Slurm job {log.stem} .* \({ending}\)", said)
     assert slurm_logs(checkout.root).count("on 2 MPI ranks") == 2
     assert 0 < left < 160
     assert checkout.runs_computed() == left
@@ -215,6 +215,7 @@ def test_a_preempted_job_goes_on(checkout, mode, may_requeue):
     with node, start_slow_job(checkout, *options) as workflow:
         jobs = end_and_let_go_on(checkout, workflow, preempt)
     assert sorted("Restarts=1" in each for each in jobs) == ([True] if may_requeue else [False] * 2)
+    assert slurm_logs(checkout.root / "results").count("on 2 MPI ranks") == 2  # A log of each try.
 
 
 def test_a_job_that_outlasts_its_partitions_limit_goes_on_without_retries(checkout):
