@@ -5,7 +5,7 @@ retries: 2
 keep-going: true
 latency-wait: 60 # Seconds for a file to appear on a shared file system.
 slurm-status-command: squeue # sacct needs accounting, which not every site has.
-slurm-init-seconds-before-status-checks: 5
+slurm-init-seconds-before-status-checks: 5 # The shortest time between two polls.
 slurm-keep-successful-logs: true
 slurm-requeue: true # A preempted job goes back into the queue, and then on from its saved rows.
 
