@@ -14,6 +14,7 @@ from niche_pipeline.results.files import write_bytes
 from niche_pipeline.workflow import wording
 from niche_pipeline.workflow.groups import Group, supersede
 from niche_pipeline.workflow.interrupts import announce_run, on_interrupt
+from niche_pipeline.workflow.job_errors import job_errors
 from niche_pipeline.workflow.job_reports import JobReport
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.monitor import Monitor
@@ -21,7 +22,7 @@ from niche_pipeline.workflow.orders import Orders
 from niche_pipeline.workflow.ownership import check_targets
 from niche_pipeline.workflow.reporting import RESULTS_PATH, report_stamp
 from niche_pipeline.workflow.sizing import Sizing
-from niche_pipeline.workflow.slurm import requeue_ended_jobs
+from niche_pipeline.workflow.slurm_plugin import watch_jobs
 from niche_pipeline.workflow.terminal import terminal
 
 MARKERS = Path(".snakemake/receipts")
@@ -71,7 +72,7 @@ class Run:
         ranks = {name: each for group in self.groups.values() for name, each in group.ranks.items()}
         _say(wording.opening(self.studies, ranks))
         if self.on_slurm:
-            requeue_ended_jobs(self.markers.absolute(), self.sizing.longest_minutes)
+            watch_jobs(self.markers.absolute(), self.sizing.longest_minutes)
         announce_run()
         on_interrupt(self._interrupt)
         if terminal.is_holding or self.sizing.on_cluster:  # Otherwise the jobs' own lines show.
@@ -100,9 +101,7 @@ class Run:
         if self.is_interrupted:
             terminal.drop_held_output()
         else:
-            terminal.show_held_output()
-            logs = terminal.shown((LOGS / self.markers.name).absolute())
-            terminal.say(f"The run did not finish. The cause is above, and the logs are in {logs}.")
+            job_errors.explain(LOGS / self.markers.name)
         with terminal.speaking():
             _say(wording.saved_so_far(self.studies, self.recompute))
         sys.exit(INTERRUPTED if self.is_interrupted else 1)
@@ -116,7 +115,7 @@ class Run:
     def _interrupt(self, *_: Any) -> None:
         if not self.is_interrupted:
             self.is_interrupted = True
-            terminal.say_at_once("Interrupted. Saving the finished work, then stopping.")
+            terminal.notify("Interrupted. Saving the finished work, then stopping.")
         for name in self.groups:  # The jobs notice this, whether or not they got the signal too.
             supersede(self.markers / name)
         raise KeyboardInterrupt

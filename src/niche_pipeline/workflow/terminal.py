@@ -31,11 +31,14 @@ class Terminal:
     def say(self, line: str) -> None:
         print(line, file=self.stream, flush=True)
 
-    def say_at_once(self, line: str) -> None:
-        """For a signal's handler, which may have broken into a write to the stream."""
+    def notify(self, line: str) -> None:
+        """Say something in place of any progress bar, which then moves down.
+
+        It passes by the stream's buffer, since a signal's handler may have broken into a write.
+        """
         with suppress(OSError, ValueError):
-            start = "\r\033[K" if self.stream.isatty() else ""  # In place of the bar and `^C`.
-            os.write(self.stream.fileno(), f"{start}{line}\n".encode())
+            erase = "\r\x1b[K" if self.stream.isatty() else ""
+            os.write(self.stream.fileno(), f"{erase}{line}\n".encode(errors="backslashreplace"))
 
     def shown(self, path: Path) -> Path:
         """Shorten a path that lies in the folder where the command was given."""
