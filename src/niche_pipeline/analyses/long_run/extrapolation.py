@@ -13,7 +13,7 @@ from niche_pipeline.numerics.numba_internals import inlined, subroutine
 
 #: The rows of `Workspace.vectors`. The extrapolation table follows them.
 Y, SLOPE, END, END_SLOPE, KEPT_END, TRIAL, RATE = range(7)
-BEFORE, NOW, LAST_TRIAL, LAST_RATE, TABLE = range(7, 12)
+BEFORE, NOW, LAST_TRIAL, LAST_RATE, ZIGZAG, LAST_ZIGZAG, TABLE = range(7, 14)
 VECTORS = TABLE + 8
 #: The rows of `Workspace.by_coordinate`: the size that errors are measured against, the least
 #: such size, the highest log density so far, and the one above which growth counts as unbounded.
@@ -63,7 +63,8 @@ def attempt(
             v[TABLE + j, i] = v[NOW, i]
     for i in range(length):
         v[END, i] = v[Y, i] + v[NOW, i]
-    return _error(f, w, width, TABLE + columns - 2) / tolerance
+    error = _error(f, w, width, TABLE + columns - 2) / tolerance
+    return math.inf if error <= 1 and not is_stiff and _has_split(f, w, tolerance) else error
 
 
 @inlined
@@ -83,6 +84,26 @@ def _midpoint_steps(
             after = v[BEFORE, i] + 2 * h * v[RATE, i]
             smoothed = (v[BEFORE, i] + 2 * v[NOW, i] + after) / 4
             v[BEFORE, i], v[NOW, i] = v[NOW, i], after if step < count else smoothed
+    for i in range(f.size, f.size + f.coordinates):
+        v[LAST_ZIGZAG, i], v[ZIGZAG, i] = v[ZIGZAG, i], abs(v[NOW, i] - v[BEFORE, i])
+
+
+@inlined
+def _has_split(f: Field, w: Workspace, tolerance: float) -> bool:
+    """Tell whether the odd and the even midpoint steps have followed different paths.
+
+    They can on either side of a corner, as in `max(resource, 0)`, and every round then agrees on
+    the same wrong mean. On a true path their gap shrinks by over a third from round to round.
+    A gap is harmless if it is a small part of the step, or as small as the ripple that steps at
+    their limit of stability leave.
+    """
+    v = w.vectors
+    for k in range(f.coordinates):
+        i = f.size + k
+        harmless = 0.02 * abs(v[NOW, i]) + math.sqrt(tolerance) * w.by_coordinate[SCALE, k]
+        if v[ZIGZAG, i] > max(0.9 * v[LAST_ZIGZAG, i], harmless):
+            return True
+    return False
 
 
 @inlined
