@@ -6,17 +6,25 @@ it gives the cycle level of Barabás, Meszéna & Ostling 2012 (Eqs. 20 and 21).
 """
 
 import math
+from collections.abc import Set
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from niche_pipeline.analyses.long_run.dynamics import Dynamics
 from niche_pipeline.analyses.long_run.orbits import Orbit, free_directions
+from niche_pipeline.analyses.long_run.quadrature import Start, weighted_samples
 from niche_pipeline.analyses.periodic.measures import INTERVALS
 from niche_pipeline.numerics.arrays import Floats, Ints
 from niche_pipeline.numerics.stacks import determinant, inverse
 from niche_pipeline.theory.fixed_point import niche_volume
 from niche_pipeline.theory.structured import resident_population
+
+_PROFILES = {"density", "sensitivity", "impact"}
+_VOLUMES = {"sensitivity_volume", "impact_volume"}
+#: A multiplier below this is lost in the rounding of the others.
+_LEAST_RESOLVED = 1e-10
 
 
 def equilibrium_niches(d: Dynamics, orbit: Orbit, rates: Floats) -> dict[str, Floats | float]:
@@ -38,6 +46,7 @@ def equilibrium_niches(d: Dynamics, orbit: Orbit, rates: Floats) -> dict[str, Fl
         ).reproductive_value
     factors, sensitivity, impact = _by_factor(d, point, 0.0, value, by_state, shifts)
     impact[present] /= totals[:, None]
+    impact[~present] = sensitivity[~present] = math.nan
     whole = float(present.all())
     leading = max(
         orbit.exponents.real.max(initial=-math.inf), rates[~present].max(initial=-math.inf)
@@ -55,7 +64,7 @@ def equilibrium_niches(d: Dynamics, orbit: Orbit, rates: Floats) -> dict[str, Fl
     }
 
 
-def forced_niches(d: Dynamics, orbit: Orbit, has_profiles: bool) -> dict[str, Floats | float]:
+def forced_niches(d: Dynamics, orbit: Orbit, wanted: Set[str]) -> dict[str, Floats | float]:
     point, present = orbit.point, orbit.point[: d.species] > -math.inf
     free, directions = free_directions(d, point)
     held, is_log = directions[: d.species], free < d.species
@@ -71,11 +80,11 @@ def forced_niches(d: Dynamics, orbit: Orbit, has_profiles: bool) -> dict[str, Fl
     results: dict[str, Floats | float] = {
         "regulation_strength": whole and determinant(community),
         "stroboscopic_strength": whole and determinant(stroboscopic),
-        "floquet_multiplier": _multipliers(d, point),
+        "floquet_multiplier": _multipliers(d, point, community),
     }
-    return (
-        results | _profiles(d, point, shifts, held[:, is_log], whole) if has_profiles else results
-    )
+    if wanted & (_PROFILES | _VOLUMES):
+        results |= _along_the_orbit(d, held[:, is_log], (point, shifts), wanted)
+    return results
 
 
 def _with_followers(
@@ -112,7 +121,10 @@ def _projection(d: Dynamics, point: Floats, t: float) -> tuple[Floats, Floats]:
 def _by_factor(
     d: Dynamics, point: Floats, t: float, value: Floats, by_state: Floats, shifts: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the factors, and sensitivity and impact per log density as (species, factor)."""
+    """Return the factors, and sensitivity and impact per log density as (species, factor).
+
+    An absent species has no impact, but its growth when rare still responds to the factors.
+    """
     system, state, shares = d.system, d.state_of(point), _shares(d, point)
     n, p, present = state[: d.densities], d.inputs[: system.columns], point[: d.species] > -math.inf
     totals = np.exp(point[: d.species]).repeat(d.classes)[:, None]
@@ -132,8 +144,10 @@ def _by_factor(
                 [_through(slopes, by_state[:, : d.densities]), by_state[:, d.densities :]]
             )
     sensitivity = -np.einsum("ik,ikf->if", value, by_factor.reshape(d.species, d.classes, -1))
-    impact = np.full(sensitivity.shape, math.nan)
-    impact[present], sensitivity[~present] = moved.T, math.nan
+    if d.classes > 1:  # The orbit does not settle an absent species' shares.
+        sensitivity[~present] = math.nan
+    impact = np.zeros(sensitivity.shape)
+    impact[present] = moved.T
     return factors, sensitivity, impact
 
 
@@ -149,11 +163,15 @@ def _through(factor_slopes: Floats, by_density: Floats) -> Floats:
     return np.full((len(by_density), factor_slopes.shape[1]), math.nan)
 
 
-def _multipliers(d: Dynamics, point: Floats) -> Floats:
+def _multipliers(d: Dynamics, point: Floats, community: Floats) -> Floats:
     """Return the moduli, largest first. An absent species' are its growth in a period."""
     free, directions = free_directions(d, point)
     tangents = d.lap(point, d.period, directions).tangents[free]
-    moduli = list(np.abs(np.linalg.eigvals(tangents / d.scale(point)[free, None])))
+    moduli = sorted(np.abs(np.linalg.eigvals(tangents / d.scale(point)[free, None])))
+    is_flow_of_totals = d.count == d.species and not (d.is_discrete or d.system.form.has_pulse)
+    if is_flow_of_totals and moduli and min(moduli[1:], default=1) > _LEAST_RESOLVED:
+        # Rounding hides the smallest, but their product is exp(-tr A) (Eq. 53).
+        moduli[0] = np.exp(-np.trace(community)) / math.prod(moduli[1:])
     columns = []
     for shares in np.eye(d.classes) if (absent := point[: d.species] == -math.inf).any() else ():
         start = point.copy()
@@ -171,23 +189,49 @@ def _multipliers(d: Dynamics, point: Floats) -> Floats:
     return -np.sort(-np.array(moduli))
 
 
-def _profiles(
-    d: Dynamics, point: Floats, shifts: Floats, held: Floats, whole: float
-) -> dict[str, Floats | float]:
-    """Sample the orbit at even phases, and at the middle of each interval for the volumes."""
+def _along_the_orbit(
+    d: Dynamics, held: Floats, start: Start, wanted: Set[str]
+) -> dict[str, Floats]:
+    """Give the profiles at even phases, and the volumes, as far as they are wanted."""
+    sample = partial(_sample, d, held)
     phases = d.period * np.linspace(0, 1, INTERVALS + 1)
+    phases = np.floor(phases) if d.is_discrete else phases
+    times, weights = _fixed_rule(d, phases)
+    # Reproductive values come from a whole period at once, and limit the accuracy themselves.
+    is_adaptive = d.classes == 1 and not d.is_discrete
+    results = {}
+    if wanted & _PROFILES or not is_adaptive:
+        times = np.union1d(phases, d.edges) if is_adaptive else times
+        points, vectors, _ = sample(start, times)
+        at = np.searchsorted(times, phases)
+        results["density"] = d.state_of(points[at])[:, : d.densities]
+        results["sensitivity"], results["impact"] = np.split(vectors[at], 2, axis=1)
+    if wanted & _VOLUMES:
+        if is_adaptive:
+            weighted = weighted_samples(lambda *span: sample(*span)[1:], start, d.edges)
+        else:
+            weighted = vectors * np.sqrt(weights)[:, None, None]
+        volumes = niche_volume(weighted.swapaxes(0, 1).reshape(2, d.species, -1))
+        is_whole = (start[0][: d.species] > -math.inf).all()
+        results["sensitivity_volume"] = volumes[0]
+        results["impact_volume"] = np.where(is_whole, volumes[1], 0)
+    return results
+
+
+def _fixed_rule(d: Dynamics, phases: Floats) -> tuple[Floats, Floats]:
+    """Return times that include the phases, and their weights in an integral over the period."""
     if d.is_discrete:
-        phases, times = np.floor(phases), np.arange(d.period + 1)
-        weights = np.append(np.ones(len(times) - 1), 0)
-    else:
-        ends = np.union1d(phases, d.edges)
-        # Two Gauss points in each interval.
-        lengths, offsets = np.diff(ends)[:, None], 0.5 + np.array([-1, 1]) / math.sqrt(12)
-        times = np.append(
-            np.column_stack([ends[:-1], ends[:-1, None] + lengths * offsets]), d.period
-        )
-        weights = np.append(lengths * [0, 0.5, 0.5], 0)
-    points, tangents = [point], [shifts]
+        return np.arange(d.period + 1), np.append(np.ones(int(d.period)), 0)
+    ends = np.union1d(phases, d.edges)
+    # Two Gauss points in each interval.
+    lengths, offsets = np.diff(ends)[:, None], 0.5 + np.array([-1, 1]) / math.sqrt(12)
+    times = np.append(np.column_stack([ends[:-1], ends[:-1, None] + lengths * offsets]), d.period)
+    return times, np.append(lengths * [0, 0.5, 0.5], 0)
+
+
+def _sample(d: Dynamics, held: Floats, start: Start, times: Floats) -> tuple[Floats, Floats, Start]:
+    """Return the points, the sensitivities followed by the impacts, and where the path ends."""
+    points, tangents = [start[0]], [start[1]]
     for span in pairwise(times):
         lap = d.part_of_period(points[-1], span, tangents[-1], held)
         lap.tangents[: d.species] = held
@@ -198,21 +242,8 @@ def _profiles(
     )
     values = _reproductive_values(d, np.array(points), np.array(matrices), times)
     columns = zip(points, moments, values, by_state, tangents, strict=True)
-    _, sensitivity, impact = map(
-        np.array, zip(*(_by_factor(d, *each) for each in columns), strict=True)
-    )
-    vectors = [
-        (each * np.sqrt(weights)[:, None, None]).swapaxes(0, 1).reshape(d.species, -1)
-        for each in (sensitivity, impact)
-    ]
-    at = np.searchsorted(times, phases)
-    return {
-        "density": d.state_of(np.array(points)[at])[:, : d.densities],
-        "sensitivity": sensitivity[at],
-        "impact": np.nan_to_num(impact[at]) if np.isfinite(impact[at]).any() else impact[at],
-        "sensitivity_volume": niche_volume(vectors[0]) if whole else math.nan,
-        "impact_volume": whole and niche_volume(vectors[1]),
-    }
+    vectors = np.array([np.vstack(_by_factor(d, *each)[1:]) for each in columns])
+    return np.array(points), vectors, (points[-1], tangents[-1])
 
 
 def _reproductive_values(d: Dynamics, points: Floats, matrices: Floats, times: Floats) -> Floats:

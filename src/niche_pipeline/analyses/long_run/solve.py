@@ -24,7 +24,6 @@ _FAILURES = {
     Kind.NOT_FINITE: statuses.NOT_FINITE,
     Kind.NOT_SOLVED: statuses.NOT_SOLVED,
 }
-_PROFILES = {"density", "sensitivity", "impact", "sensitivity_volume", "impact_volume"}
 
 
 class Point:
@@ -45,7 +44,7 @@ class Point:
         if not orbit:
             return {}
         if d.is_forced:
-            return forced_niches(d, orbit, bool(wanted & _PROFILES))
+            return forced_niches(d, orbit, wanted)
         return equilibrium_niches(d, orbit, self.found.main.rates[: d.species])
 
     def mortality_range(self) -> dict[str, Any]:
