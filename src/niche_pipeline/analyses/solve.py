@@ -25,7 +25,6 @@ from niche_pipeline.analyses.outputs import (
 from niche_pipeline.analyses.periodic import solve as periodic
 from niche_pipeline.interface.model import Batch, Output, Stage
 from niche_pipeline.interface.outputs import MAX_STATES
-from niche_pipeline.interface.parameters import Matrix
 from niche_pipeline.numerics.arrays import Floats
 from niche_pipeline.numerics.tiers import job_of
 from niche_pipeline.system.description import Analysis, ModelDescription
@@ -34,7 +33,7 @@ from niche_pipeline.system.switches import switching_times
 _OF_THE_STEADY_STATE = NICHES | {
     *("density", "factors", "leading_eigenvalue", "stroboscopic_strength", "floquet_multiplier")
 }
-_REVISION = 2
+_REVISION = 4
 
 
 def deterministic_analysis(description: ModelDescription) -> Analysis:
@@ -47,15 +46,9 @@ def deterministic_analysis(description: ModelDescription) -> Analysis:
         partial(solve, description, outputs),
         partial(cost, description),
         outputs,
-        revision=_REVISION + _has_matrix_start(description),
+        revision=_REVISION,
     )
     return Analysis(stage, headline, dimensions_of(description), statuses.STATUSES)
-
-
-def _has_matrix_start(description: ModelDescription) -> bool:
-    """Rows of the revision before were computed without such a start of the file's own."""
-    own = description.file_parameters.own
-    return any(isinstance(each, Matrix) and each.name.startswith("initial_") for each in own)
 
 
 def solve(
