@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,22 +20,26 @@ print(min(timeit.repeat(lambda: niche_pipeline.sweep(study), number=1, repeat=8)
 
 
 @contextmanager
-def first_release() -> Iterator[Path | None]:
-    """Export that commit into a temporary folder. Without git history, say so and give None.
-
-    A child process runs it if the folder's `src` is its PYTHONPATH.
-    """
-    try:
-        archive = subprocess.run(
-            ["git", "archive", COMMIT], cwd=_REPOSITORY, capture_output=True, check=True
-        ).stdout
-    except (OSError, subprocess.CalledProcessError):
-        print(f"  Skipped: this needs commit {COMMIT} from the git history.", flush=True)
-        yield None
-        return
+def exported(commit: str) -> Iterator[Path]:
+    """Export a commit into a temporary folder. With its `src` as PYTHONPATH, a child runs it."""
+    archive = subprocess.run(
+        ["git", "archive", commit], cwd=_REPOSITORY, capture_output=True, check=True
+    ).stdout
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
+
+
+@contextmanager
+def first_release() -> Iterator[Path | None]:
+    """Export that commit. Without git history, say so and give None."""
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(exported(COMMIT))
+        except (OSError, subprocess.CalledProcessError):
+            print(f"  Skipped: this needs commit {COMMIT} from the git history.", flush=True)
+            folder = None
+        yield folder
 
 
 def sweep_seconds(release: Path, study: dict[str, Any]) -> float:
