@@ -7,7 +7,7 @@ KILLS ?= 20
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: figures install smoke test test-exhaustive test-kills test-slurm test-newest lint bench bench-peers docs revisions gallery verdicts constraints
+.PHONY: figures install smoke test test-exhaustive test-kills test-releases test-slurm test-newest lint bench bench-peers docs revisions record-release gallery verdicts constraints
 
 figures: $(INSTALLED)
 	$(BIN)/niche-pipeline run --papers $(addprefix --cores ,$(filter-out all,$(CORES)))
@@ -32,6 +32,9 @@ test-exhaustive: $(INSTALLED)
 
 test-kills: $(INSTALLED)
 	KILLS=$(KILLS) $(BIN)/pytest -m '' --numprocesses 4 tests/workflow/test_survival_kills.py
+
+test-releases: $(INSTALLED)
+	$(BIN)/pytest -m releases --numprocesses auto --maxprocesses 8 --dist worksteal tests/releases
 
 # Needs root on Debian or Ubuntu. The cluster is stopped again whether or not the tests pass.
 test-slurm: $(INSTALLED)
@@ -68,6 +71,10 @@ docs: $(INSTALLED)
 # Records the numbers of each model that has a new revision.
 revisions: $(INSTALLED)
 	$(BIN)/python tests/support/pinned_numbers.py
+
+# Adds the records that a release lacks: make record-release COMMIT=e16aa01
+record-release: $(INSTALLED)
+	PYTHONPATH=tests $(BIN)/python -m releases.record $(COMMIT)
 
 gallery: figures
 	$(BIN)/python docs/update_gallery.py results
