@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -146,7 +147,8 @@ def init(
 def main() -> None:
     """Run the command line."""
     os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
-    faulthandler.enable()  # If a model crashes as it is loaded, this names its line.
+    with suppress(OSError, RuntimeError):  # There may be no standard error, or no file behind it.
+        faulthandler.enable()  # If a model crashes as it is loaded, this names its line.
     atexit.register(gc.freeze)  # Spares the exit a last collection.
     arguments = sys.argv[1:]
     split = arguments.index("--") if "--" in arguments else len(arguments)

@@ -41,6 +41,7 @@ SEGFAULT = "ctypes.string_at(0)"
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     monkeypatch.setattr(supervisor, "_SECONDS_TO_STOP", 0.3)
+    monkeypatch.setattr(saving, "_SHORTEST_PAUSE", 0.1)
     monkeypatch.setattr(saving, "_LONGEST_PAUSE", 0.1)
 
 

@@ -152,7 +152,7 @@ def test_the_budget_does_not_blame_a_point_for_being_interpreted(uncompiled):
     verdicts = []
 
     def judge(frame, event, _):
-        if event == "call" and frame.f_back.f_code is interpret.__code__:
+        if event == "call" and frame.f_back and frame.f_back.f_code is interpret.__code__:
             verdicts.append(is_setting_up(frame))
 
     uncompiled(0.5)

@@ -150,7 +150,7 @@ def test_errors_name_the_function_and_the_line():
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError in helper, line 3"):
         data = sweep({"model": simulate, "sweep": {"x": [0, 2]}})
     np.testing.assert_equal(data.y.values.ravel(), [np.nan, 0.5])
-    with pytest.raises(InputError, match="Did you mean `period`"):
+    with pytest.warns(RuntimeWarning, match="Did you mean `period`"):
         evaluate(as_class("parameters = {}\nspecies = 1\nperod = 2\ndef step(s, p, t): return s.n"))
 
 

@@ -11,13 +11,24 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support.commands import BIN, ROOT, Background, results_of, run
+from support.commands import BIN, ROOT, Background, results_of, run, wait_until
 
 pytestmark = pytest.mark.slurm
 
 STUDY = "model: toy\nsweep: {rate: [1, 2]}\nfigures: []"
 RUN = ("niche-pipeline", "run", "s.yaml", "--profile", "slurm", "--")
 QUICKLY = ("--seconds-between-status-checks=1", "--slurm-init-seconds-before-status-checks=1")
+CRASH_AND_HANG = """import ctypes, numba
+parameters = {"x": 0.0}
+@numba.njit
+def spin(x):
+    while x > 0: x = 1.5 * x + 1
+    return x
+def simulate(p, rng):
+    if p.x == 5: spin(1.0)
+    if p.x == 2: ctypes.string_at(0)
+    return {"y": p.x}
+"""
 
 
 class OwnCluster:
@@ -131,6 +142,28 @@ def test_an_import_that_fails_only_on_the_nodes_is_shown_once(checkout):
     said = checkout.run(*RUN, *QUICKLY, "--retries=0", *ranks, expect=1)
     assert said.count("m.py, line 3: ModuleNotFoundError: No module named 'only_on_the") == 1
     assert len(said.splitlines()) < 15, said
+
+
+def test_a_point_that_crashes_and_one_that_hangs_fail_alone(checkout):
+    checkout.write("m.py", CRASH_AND_HANG)
+    study = "model: ./m.py\nsweep: {x: [1, 2, 3, 4, 5, 6]}\nbudget_seconds: 5\nfigures: []"
+    checkout.write("s.yaml", study)
+    ranks = ("--config", "rank_seconds=0", "--set-resources", "simulate_mpi:tasks=2")
+    said = checkout.run(*RUN, *QUICKLY, "--retries=0", *ranks, expect=1)
+    assert "on 2 MPI ranks" in said
+    assert "x = 2.0: the process ended in m.py, line 9 (signal 11" in said
+    assert "x = 5.0: stopped after 5 s" in said
+    assert results_of(checkout.root / "results/s").status.values.tolist() == [0, 1, 0, 0, 2, 0]
+
+
+def test_sigterm_cancels_the_jobs_of_a_run(checkout):
+    checkout.write("s.yaml", STUDY)
+    checkout.write("gate", "")
+    with checkout.start(*RUN, *QUICKLY) as workflow:
+        job = wait_for_a_job_at_the_gate(checkout, workflow)
+        workflow.kill_top(signal.SIGTERM)
+        assert "Interrupted" in workflow.finish(expect=130)
+    wait_until(lambda: time.sleep(0.5) or str(job) not in run("squeue", "-h", "-o%i").split())
 
 
 def test_a_failure_before_the_step_starts_is_shown(checkout):

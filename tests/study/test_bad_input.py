@@ -27,7 +27,7 @@ FAULTS = [
     (TOY + "parameters: {rate: 2}\nsweep: {rate: [1]}", "line 3", "also under `parameters`"),
     (TOY + "sweep:\n  rate: [1]\n  c: {cases: {a: {rate: 2}}}", "line 4", "sets rate too"),
     (TOY + "sweep:\n  c:\n    cases:\n      a: {rte: 2}", "line 5", "Did you mean 'rate'"),
-    (TOY + "sweep:\n  total: {cases: {a: {rate: 2}}}", "line 3", "Rename"),
+    (TOY + "sweep:\n  status: {cases: {a: {rate: 2}}}", "line 3", "Rename"),
     (TOY + "sweep:\n  a/b: {cases: {a: {rate: 2}}}", "line 3", "cannot name a dimension"),
     (TOY + "parameters: {rate: .nan}", "line 2", "not a finite number"),
     (TOY + "parameters: {rate: 1e999}", "line 2", "not a finite number"),

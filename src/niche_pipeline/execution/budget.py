@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable
 from types import FrameType
 
+from niche_pipeline.numerics.numba_internals import COMPILER_MODULES
 from niche_pipeline.numerics.symbolic.expressions import evaluate
 
 _SECONDS_BETWEEN_SAMPLES = 0.02
@@ -15,7 +16,7 @@ _MOST_SECONDS_OF_A_GAP = 1.0
 #: Importing, deriving a model's formulas, compiling, or going without machine code, is done once
 #: for all points. It is the work of these modules.
 _SET_UP = (
-    *("importlib", "filelock", "llvmlite", "numba.core"),
+    *("importlib", "filelock", *COMPILER_MODULES),
     *("niche_pipeline.numerics.interpreter", "niche_pipeline.numerics.symbolic"),
     "niche_pipeline.system.caching",
 )

@@ -29,6 +29,8 @@ to_fixed_tuple = ndarray.to_fixed_tuple
 
 #: Whether compiled loops may call Intel's functions, which round unlike the C library's.
 USES_SVML = bool(numba.config.USING_SVML)
+#: A process that is inside one of these is compiling, or loading machine code.
+COMPILER_MODULES = ("llvmlite", "numba.core")
 
 _SUBROUTINE_OPTIONS = {
     "nopython": True,

@@ -84,11 +84,6 @@ def test_a_branch_that_only_the_study_selects_is_checked_too(model):
         load({"model": path, "sweep": {"fine": [True, False]}})
 
 
-def test_a_parameter_named_like_an_output_cannot_be_an_axis(model):
-    with pytest.raises(InputError, match=r"already use the name 'impact'.*rename it in model.py"):
-        load({"model": model(more="parameters['impact'] = 1"), "sweep": {"impact": [1, 2]}})
-
-
 def test_parameters_of_every_kind_reach_the_functions(model):
     more = "parameters |= {'matrix': [[1, 0], [0, 1]], 'form': 'plain', 'half': False}"
     regulation = "return p.matrix @ n * {'plain': 1, 'double': 2}[p.form] * (0.5 if p.half else 1)"

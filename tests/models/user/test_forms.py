@@ -415,13 +415,23 @@ FAULTS = [
         CHEMOSTAT + "def pulse(s, p, t): return s.n",
         "line 7: a pulse comes at the end of each period",
     ),
-    (CHEMOSTAT + "peroid = 3", "line 7: .*Did you mean `period`"),
     (RICKER + "def noise(p): return 0.1", r"noise cannot be combined with `step`.*t, rng"),
-    (FOOD_CHAIN + "def niose(p): return 0.1", "line 8: .*Did you mean `noise`"),
     (STAGES.replace("]).T", "]).ravel()"), r"line 7: change gives n the shape \(4,\)"),
     (RICKER + "period = 2.5", "whole number of steps"),
     (RICKER.replace("p.r *", "(p.r + t % 2) *"), "change with t. Give the file a `period`"),
 ]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (CHEMOSTAT + "peroid = 3", "line 7: .*Did you mean `period`"),
+        (CHEMOSTAT + "def niose(p): return 0.1", "line 7: .*Did you mean `noise`"),
+    ],
+)
+def test_a_near_miss_of_a_known_name_is_warned_of_with_its_line(model, source, message):
+    with pytest.warns(RuntimeWarning, match=message):
+        assert evaluate(model(source)).status == 0
 
 
 @pytest.mark.parametrize(("source", "message"), FAULTS, ids=range(len(FAULTS)))
