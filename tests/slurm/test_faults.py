@@ -161,7 +161,7 @@ def test_sigterm_cancels_the_jobs_of_a_run(checkout):
     checkout.write("gate", "")
     with checkout.start(*RUN, *QUICKLY) as workflow:
         job = wait_for_a_job_at_the_gate(checkout, workflow)
-        workflow.kill_top(signal.SIGTERM)
+        workflow.interrupt(False, signal.SIGTERM)
         assert "Interrupted" in workflow.finish(expect=130)
     wait_until(lambda: time.sleep(0.5) or str(job) not in run("squeue", "-h", "-o%i").split())
 
