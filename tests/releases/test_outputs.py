@@ -47,7 +47,7 @@ def test_a_corrected_number_is_not_reused_from_stored_rows(correction, tmp_path)
         stages = study.model.stages
         stage_of = {output.name: name for name in stages for output in stages[name].outputs}
         # The first release hashed a user's file in another way, and its rows are still found.
-        known_as = study.code_hash, study.model.dependencies.first_release_hash
+        known_as = study.code_hash, *study.model.dependencies.first_release_hashes()
         for output in correction.outputs.split():
             assert output in record.data
             stage = stage_of[output]
