@@ -50,7 +50,7 @@ MAY_IMPORT = {
 }
 FOR_ALL = {
     *("errors.py", "mounts.py", "notation.py", "processes.py"),
-    *("sources.py", "validation.py", "warning.py"),
+    *("sources.py", "threads.py", "validation.py", "warning.py"),
 }
 
 

@@ -18,11 +18,11 @@ from niche_pipeline.errors import InputError, RunError, shorten
 from niche_pipeline.execution.local import compute_study
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import load_model, naming
-from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.results.failures import explain_failures
 from niche_pipeline.results.netcdf import open_netcdf
 from niche_pipeline.results.sensitivity import explain_missing_indices
 from niche_pipeline.study.study import Part, Study
+from niche_pipeline.threads import one_thread_at_a_time
 from niche_pipeline.workflow.freshness import changed_inputs, data_stamp
 from niche_pipeline.workflow.last_run import UNFINISHED_STUDY
 from niche_pipeline.workflow.lock import lock_results

@@ -8,7 +8,6 @@ from typing import Any
 
 from niche_pipeline.dict_studies import is_saved, plain_study, read_saved
 from niche_pipeline.figures.spec import Figure, resolve_figures
-from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.reading.document import Document, read_document
 from niche_pipeline.reading.text import noting_files
 from niche_pipeline.sources import PAPER_STUDIES
@@ -16,6 +15,7 @@ from niche_pipeline.study.layout import layout_of
 from niche_pipeline.study.reading import read_study
 from niche_pipeline.study.schema import StudySchema
 from niche_pipeline.study.study import Study
+from niche_pipeline.threads import one_thread_at_a_time
 from niche_pipeline.warning import warning_once
 
 
@@ -34,9 +34,8 @@ class Request:
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, smoke: bool = False) -> Request:
     """Read and check a study file, or the same as a dict. Raise InputError if it is unusable."""
-    with (
-        one_thread_at_a_time()
-    ):  # Paths start from the working folder, which a model changes as it runs.
+    # Paths start from the working folder, which a model changes as it runs.
+    with one_thread_at_a_time():
         return _load(source, smoke)
 
 

@@ -1,4 +1,4 @@
-"""This process and its children: starting one as a copy, ending it with us, and how it ended."""
+"""This process and its children: starting one as a fork, ending it with us, and how it ended."""
 
 import atexit
 import faulthandler
@@ -11,8 +11,8 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Generic, NoReturn, TypeVar, cast
@@ -21,27 +21,18 @@ Result = TypeVar("Result")
 
 INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
 
-_lock = threading.RLock()
-_time_limit = 0.0  # Only a copy has one.
+#: For the libraries of a process that computes, which has one core and no screen.
+LIBRARY_SETTINGS = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "MPLBACKEND": "agg",  # A notebook hands down its own, which may not load there.
+}
+
+_time_limit = 0.0  # Only a forked call has one.
 
 
-def one_thread_at_a_time() -> AbstractContextManager[bool]:
-    """Guard what threads share: the working folder, the modules that can be imported, the global
-    random generators, the threads of linear algebra, and a user's model.
-    """
-    return _lock
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-os.register_at_fork(after_in_child=_renew_lock)  # A copy may lack the thread that held it.
-
-
-def is_safe_to_copy_after(load: Callable[[], Result]) -> tuple[Result, bool]:
-    """Run a user's code. A copy would lack any threads that it starts, and share its open files."""
+def is_safe_to_fork_after(load: Callable[[], Result]) -> tuple[Result, bool]:
+    """Run a user's code. A fork would lack any threads that it starts, and share its open files."""
     before, result = _threads_and_files(), load()
     return result, before is not None and _threads_and_files() == before
 
@@ -53,14 +44,14 @@ def _threads_and_files() -> list[set[Path]] | None:
         return None
 
 
-class Copy:
+class Fork:
     """A fork of this process that calls `main` and exits. It is waited for as a `Popen` is."""
 
     def __init__(self, main: Callable[[], None]) -> None:
         self.returncode: int | None = None
         sys.stdout.flush()
         sys.stderr.flush()
-        # Ctrl-C must not send the copy back into its caller's code.
+        # Ctrl-C must not send the fork back into its caller's code.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
         try:
             with warnings.catch_warnings(action="ignore"):  # Python warns if there are threads.
@@ -91,9 +82,10 @@ class NoAnswer(Exception):
 
 
 class ForkedCall(Generic[Result]):
-    """A function that runs in a copy of this process. The copy does not outlive this one."""
+    """A function that runs in a fork of this process. The fork does not outlive this one."""
 
-    def __init__(self, function: Callable[[], Result]) -> None:
+    def __init__(self, function: Callable[[], Result], seconds: float = 0) -> None:
+        """With `seconds` it has that long, and as long again at each `renew_time_limit`."""
         lifeline, self._lifeline = os.pipe()
         self._answers, theirs = Pipe(duplex=False)
 
@@ -101,6 +93,7 @@ class ForkedCall(Generic[Result]):
             os.close(self._lifeline)
             end_with_parent(lifeline)
             faulthandler.disable()
+            _limit_time(seconds)
             with suppress(Exception):
                 try:
                     outcome = function(), None
@@ -110,7 +103,7 @@ class ForkedCall(Generic[Result]):
                     theirs.send(outcome)
             os._exit(0)  # The files that it has open are the parent's to write.
 
-        self._copy = Copy(call)
+        self._fork = Fork(call)
         theirs.close()
         os.close(lifeline)
 
@@ -125,24 +118,17 @@ class ForkedCall(Generic[Result]):
         return cast(Result, result)
 
     def close(self) -> None:
-        kill_session(self._copy.pid)
-        self._copy.wait()
+        kill_session(self._fork.pid)
+        self._fork.wait()
         self._answers.close()
         os.close(self._lifeline)
 
 
-def call_in_copy(function: Callable[[], Result], seconds: float) -> Result:
-    """Call what may crash or hang. It has `seconds`, and as many again at `renew_time_limit`."""
-
-    def limited() -> Result:
-        global _time_limit
-        _time_limit = seconds
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # That ends compiled code too.
-        renew_time_limit()
-        return function()
-
-    with closing(ForkedCall(limited)) as call:
-        return call.answer()
+def _limit_time(seconds: float) -> None:
+    global _time_limit
+    _time_limit = seconds
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)  # That ends compiled code too.
+    renew_time_limit()
 
 
 def renew_time_limit() -> None:
@@ -209,12 +195,25 @@ def end_with_parent(lifeline: int) -> None:
         threading.Thread(target=kill_at_end_of_file, daemon=True).start()
 
 
-def kill_session(leader: int) -> None:
+def kill_session(leader: int, *, has_ended: bool = False) -> None:
     """Kill a child that has called `end_with_parent`, or is about to, and all that it started."""
-    for kill in (os.killpg, os.kill):
+    for kill in (os.killpg,) if has_ended else (os.killpg, os.kill):
         with suppress(ProcessLookupError, PermissionError):
             kill(leader, signal.SIGKILL)
             return
+
+
+@contextmanager
+def ending_at_sigterm() -> Iterator[None]:
+    """For a user's code, which would keep a handler from running if it hung in compiled code."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_caught := is_main and signal.getsignal(signal.SIGTERM) is signal.default_int_handler:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        if is_caught:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 def how_it_ended(returncode: int) -> str:

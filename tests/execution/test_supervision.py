@@ -2,20 +2,22 @@
 
 import json
 import re
+import signal
 import threading
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
-from support.commands import BIN, Background, results_of, run, wait_until
+from support.commands import BIN, Background, is_alive, results_of, run, wait_until
 from support.in_process import Project, rows_left, run_steps, simulate
 
 from niche_pipeline import InputError, evaluate, sweep
 from niche_pipeline.execution import saving, supervisor
 from niche_pipeline.loading import load
-from niche_pipeline.models.user import trial
-from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system import forked_trials
 
 HELPERS = """
 import ctypes, os, pathlib, time
@@ -136,7 +138,7 @@ def test_finished_points_are_stored_and_the_slow_one_is_named(tmp_path, monkeypa
     monkeypatch.setattr(supervisor, "_UNUSUAL_SECONDS", 1.5)
     monkeypatch.setattr(supervisor, "_UNUSUAL_RATIO", 0)
     project, seen = project_with(tmp_path, "if float(p.x) == 5: wait_for('go')", form), []
-    monkeypatch.setattr(ModelFile.try_apart, "__defaults__", (0.5,))
+    monkeypatch.setattr(forked_trials, "_LEAST_PATIENCE_SECONDS", 1)
 
     def say(line):
         if "x = 5.0" in line:
@@ -185,7 +187,7 @@ def test_random_runs_that_have_ended_are_stored_while_others_go_on(tmp_path):
 def test_checking_dynamics_survives_a_branch_that_crashes_or_hangs(
     tmp_path, monkeypatch, form, does
 ):
-    monkeypatch.setattr(ModelFile.try_apart, "__defaults__", (0.3,))
+    monkeypatch.setattr(forked_trials, "_LEAST_PATIENCE_SECONDS", 1)
     keys = {"budget_seconds": 4 if does == SEGFAULT else 2, "only": ["mean_density"]}
     project = project_with(tmp_path, f"if p.x == 2: {does}", form, points=[1, 2, 3], **keys)
     assert "one of its branches crashes or does not return" in project.check()
@@ -196,21 +198,59 @@ def test_checking_dynamics_survives_a_branch_that_crashes_or_hangs(
 
 
 def test_a_rule_is_still_checked_when_one_point_crashes(tmp_path):
-    form = LOGISTIC.replace("(1 + p.x", "(t + p.x")
+    form = LOGISTIC.replace("(1 + p.x", "(1 + p.x * t")  # At the default, t has no effect.
     with pytest.raises(InputError, match="Give the file a `period`"):
         project_with(tmp_path, f"if p.x == 2: {SEGFAULT}", form).check()
 
 
 @pytest.mark.parametrize("does", [SEGFAULT, "spin(1.0)"])
 def test_the_trial_survives_values_of_its_own_choosing(tmp_path, monkeypatch, does):
-    monkeypatch.setattr(trial, "_LEAST_PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(forked_trials, "_LEAST_PATIENCE_SECONDS", 1)
     form = "parameters['x'] = 1.0\n" + SIMULATE.replace("p.x + rng.random()", "[p.x, p.x]")
     project = project_with(tmp_path, f"if p.x > 1.35: {does}", form, points=[0.5, 1])
     assert sweep(project.study).y.values.ravel().tolist() == [0.5, 0.5, 1, 1]
 
 
+@pytest.mark.parametrize("does", [SEGFAULT, "spin(1.0)"])
+def test_trying_fractions_for_a_whole_default_survives(tmp_path, monkeypatch, does):
+    monkeypatch.setattr(forked_trials, "_LEAST_PATIENCE_SECONDS", 1)
+    form, does = "parameters['x'] = 0\n" + SIMULATE, f"if p.x > 0.9: {does}"
+    project = project_with(tmp_path, does, form, points=[0.1, 0.95], budget_seconds=3)
+    assert (supervised(project).status > 0).values.tolist() == [False, True]
+
+
+def test_programs_that_a_crashed_point_started_end_with_it(tmp_path):
+    start = "import subprocess; open('id', 'w').write(str(subprocess.Popen(['sleep', '900']).pid))"
+    supervised(project_with(tmp_path, f"if p.x == 2: {start}; {SEGFAULT}", points=[2]))
+    with suppress(psutil.NoSuchProcess):
+        program = psutil.Process(int((tmp_path / "id").read_text()))
+        wait_until(lambda: not is_alive(program))
+
+
+def test_a_point_that_is_stuck_in_an_import_is_named_despite_a_budget(tmp_path, monkeypatch):
+    monkeypatch.setattr(supervisor, "_UNUSUAL_SET_UP_SECONDS", 1)
+    project, said = project_with(tmp_path, "if p.x == 3: import slow", budget_seconds=30), []
+    project.write("slow.py", "import os, time\nwhile not os.path.exists('go'): time.sleep(0.02)")
+
+    def say(line):
+        if "x = 3.0" in line:
+            said.append(line)
+            project.write("go", "")
+
+    assert not supervised(project, say).status.any()
+    assert "has been importing or compiling" in said[0]
+
+
+def test_sigterm_ends_a_check_that_hangs_at_the_defaults(tmp_path):
+    project_with(tmp_path, "spin(0.0); open('stuck', 'w'); spin(1.0)")
+    with Background(BIN / "niche-pipeline", "run", "s.yaml", cwd=tmp_path) as command:
+        command.wait_until((tmp_path / "stuck").exists)
+        command.interrupt(False, signal.SIGTERM)
+        command.finish(expect=-signal.SIGTERM)
+
+
 def test_a_model_with_threads_of_its_own_is_tried_in_this_process(tmp_path, monkeypatch):
-    monkeypatch.setattr(trial, "_LEAST_PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(forked_trials, "_LEAST_PATIENCE_SECONDS", 1)
     form = """from concurrent.futures import ThreadPoolExecutor
 parameters["x"], pool = 2, ThreadPoolExecutor(1)
 def simulate(p, rng):

@@ -15,7 +15,7 @@ from support.commands import Background, run, wait_until
 from threadpoolctl import threadpool_info
 
 from niche_pipeline import InputError, sweep
-from niche_pipeline.execution import local, workers
+from niche_pipeline.execution import local, pool
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def only_workers(monkeypatch):
     def take_back(self):
         self.start()
 
-    monkeypatch.setattr(workers.Workers, "take_back", take_back)
+    monkeypatch.setattr(pool.WorkerPool, "take_back", take_back)
     before = psutil.Process().children()
     yield
     assert psutil.Process().children() == before
@@ -56,6 +56,17 @@ def test_a_worker_has_one_thread_a_budget_and_failures_of_its_own(only_workers):
     np.testing.assert_equal(data.y.values, [-0.5, np.nan, np.nan, 1])
     assert data.threads[0] == 1
     assert os.getpid() not in data.process
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_budget_does_not_hide_what_the_caller_has_set_in_memory(tmp_path, monkeypatch, cores):
+    monkeypatch.setattr(np, "SET_BY_THE_CALLER", 10, raising=False)
+    (file := tmp_path / "m.py").write_text(
+        "import numpy as np\nparameters = {'x': 0.0}\n"
+        "def simulate(p, rng): return {'y': p.x * getattr(np, 'SET_BY_THE_CALLER', 1)}"
+    )
+    data = sweep({"model": file, "sweep": {"x": [1, 2]}, "budget_seconds": 60}, cores=cores)
+    assert data.y.values.ravel().tolist() == [10, 20]
 
 
 def test_one_worker_serves_every_round_of_a_refined_study(only_workers):
@@ -101,7 +112,7 @@ def test_a_small_study_starts_no_worker(monkeypatch):
         return {"y": p.x}
 
     simulate.parameters = {"x": 1.0}
-    monkeypatch.setattr(workers.Workers, "start", lambda _: pytest.fail("it started workers"))
+    monkeypatch.setattr(pool.WorkerPool, "start", lambda _: pytest.fail("it started workers"))
     monkeypatch.setattr(local, "time", type("Clock", (), {"monotonic": lambda: 0.0}))
     data = sweep({"model": simulate, "sweep": {"x": range(5)}}, cores=4)
     assert data.y.values.ravel().tolist() == list(range(5))

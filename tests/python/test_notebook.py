@@ -28,8 +28,8 @@ simulate.parameters = {"x": 0.0}
 shared = niche_pipeline.sweep({"model": simulate, "sweep": {"x": range(1, 9)}}, cores=2)
 assert len(np.unique(shared.process)) == 2
 
-from niche_pipeline.execution.workers import Workers
-Workers.take_back = Workers.start  # The kernel then leaves every point to the worker.
+from niche_pipeline.execution.pool import WorkerPool
+WorkerPool.take_back = WorkerPool.start  # The kernel then leaves every point to the worker.
 assert niche_pipeline.sweep(study, cores=2).identical(data)
 """
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from support.commands import run
 from threadpoolctl import threadpool_info
 
 from niche_pipeline import evaluate, sweep
@@ -72,6 +73,21 @@ def test_models_in_different_folders_by_relative_paths(tmp_path, monkeypatch):
 )
 def test_a_built_in_model(model, name):
     assert_same_in_threads(lambda value: evaluate(model, **{name: value}), [0.1, 0.2, 0.3, 0.4] * 2)
+
+
+def test_a_model_may_wait_for_threads_of_its_own_that_call_evaluate(tmp_path):
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+from niche_pipeline import evaluate, sweep
+pool = ThreadPoolExecutor(2)
+def inner(p, rng): return {"y": 2 * p.x}
+def outer(p, rng): return {"y": sum(pool.map(lambda x: evaluate(inner, x=x).y.item(), [p.x, 1]))}
+inner.parameters = outer.parameters = {"x": 0.0}
+for budget in (None, 60):
+    data = sweep({"model": outer, "sweep": {"x": [1, 2]}, "budget_seconds": budget})
+    assert data.y.values.ravel().tolist() == [4, 6]
+"""
+    assert "no budget can be kept" in run(sys.executable, "-c", script, cwd=tmp_path)
 
 
 def test_nothing_keeps_a_model_that_is_no_longer_used(monkeypatch):

@@ -136,10 +136,13 @@ def test_a_pulse_beside_growth_counts_whatever_its_arguments_are_called(tmp_path
     other = (
         "def half(x):\n    return x['n'] / 2\ndef pulse(state, k, time):\n    return half(state)"
     )
+    late = "def pulse(x, k, time):\n    return {} if k.rate == 1 else x.n / 2"
     plain, *pulsed = (
-        evaluate(model_file(tmp_path, "forced", more=more)) for more in ("", documented, other)
+        evaluate(model_file(tmp_path, "forced", more=more), rate=1.01)
+        for more in ("", documented, other, late)
     )
-    xr.testing.assert_equal(*pulsed)
+    xr.testing.assert_equal(*pulsed[:2])
+    xr.testing.assert_allclose(*pulsed[1:])
     assert (pulsed[0].mean_density < 0.5 * plain.mean_density).all()
 
 
@@ -155,6 +158,21 @@ def test_a_standard_parameter_gives_way_to_the_files_own(tmp_path, default, is_r
     project.sweep(rate=[1])
     assert load(project.study).study.grid.fixed.get("extinction_precision_") == ours
     assert ("is `extinction_precision_`" in project.check()) == bool(ours)
+
+
+def test_rows_are_told_apart_by_the_files_own_parameter_of_a_standard_name(tmp_path):
+    source = FORMS["noisy"].replace("p.rate", "p.extinction_precision")
+    (file := tmp_path / "m.py").write_text("parameters = {'extinction_precision': 3}" + source)
+    for stage in load({"model": file}).study.model.estimates.values():
+        assert "extinction_precision" not in stage.ignores
+
+
+@pytest.mark.parametrize("helper", ["a * b + c", "np.exp(-a / b)", "c if a < b else 0", "a[0]"])
+def test_a_helper_named_pulse_does_nothing_also_under_forcing(tmp_path, helper):
+    more = f"import numpy as np\ndef pulse(a, b, c):\n    return {helper}"
+    expected = evaluate(model_file(tmp_path, "forced"))
+    with pytest.warns(RuntimeWarning, match="`pulse` has no effect"):
+        xr.testing.assert_equal(evaluate(model_file(tmp_path, "forced", more=more)), expected)
 
 
 def test_the_mean_time_takes_its_precision_from_the_parameter_that_gave_way(tmp_path):

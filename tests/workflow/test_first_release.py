@@ -161,6 +161,27 @@ def test_rows_that_may_rest_on_an_unrecorded_file_are_kept_but_not_reused(stored
     assert before.items() <= project.shards().items()
 
 
+def test_after_a_star_import_any_name_may_read_a_file(tmp_path):
+    (file := tmp_path / "m.py").write_text(
+        "from numpy import *\nparameters = {'site': 0}\n"
+        "def simulate(p, rng): return {'y': loadtxt('site.txt') if p.site else 0}"
+    )
+    assert load({"model": file}).study.model.dependencies.may_read_other_files()
+
+
+def test_data_that_the_second_release_finished_with_such_rows_are_not_trusted(stored):
+    project = stored("own_runs")
+    shards = with_first_release_rows(project, "open('start.txt').close()")
+    project.run()
+    record = shards.with_name(load(project.study).study.code_hash) / "inherited.json"
+    for file in record.parent.glob("*/*.nc"):
+        file.unlink()
+    project.write(record, json.dumps({"code_hash": shards.name, "files": ["", {}]}))
+    project.orders().begin()  # This run is stopped at once.
+    assert project.run() == 4
+    assert project.run() == 0
+
+
 def test_what_the_second_release_took_up_by_its_clock_is_not_trusted(stored):
     project = stored("own_runs")
     shards = with_first_release_rows(project, "open('start.txt').close()")

@@ -7,7 +7,7 @@ from support.mock_slurm import NO_CONTROLLER, MockSlurm
 
 from niche_pipeline.workflow import slurm as commands
 from niche_pipeline.workflow.job_reports import saved_marker
-from niche_pipeline.workflow.slurm_watch import Ending, SlurmJob, Watch
+from niche_pipeline.workflow.slurm_watch import Ending, JobWatch, SlurmJob
 
 LIMIT_MINUTES = 30
 STARTED = "  Snakemake version: 9\n"
@@ -22,7 +22,7 @@ class Scene:
         self.marker, self.log = folder / "job-0", folder / "7.log"
         self.saved = saved_marker(folder, "7")
         self.job = SlurmJob("7", "simulate", ("",), LIMIT_MINUTES, [self.marker], self.log)
-        self.watch = Watch(folder, math.inf, 60, "our-run", self.said.append, lambda: self.now)
+        self.watch = JobWatch(folder, math.inf, 60, "our-run", self.said.append, lambda: self.now)
 
     def poll(self, times=1, every=60):
         """Give the job's ending, if it comes within so many polls."""

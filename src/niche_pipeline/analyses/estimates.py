@@ -48,7 +48,7 @@ _EXPONENT = Output(
 _WORK_TO_MIX, _MOST_WORK = 3e8, 3e9
 _USUAL_WORK = {_RATE.name: 5e6, _EXPONENT.name: 1e8}
 _NO_THRESHOLD = 1e-250
-_IGNORED = frozenset({"max_time", "time_step", "extinction_threshold", "extinction_precision"})
+_IGNORED = frozenset({"max_time", "time_step", "extinction_threshold"})
 
 #: Gives a value, its standard error, and whether they can be trusted.
 Measure = Callable[[Residents], tuple[float, float, bool]]
@@ -72,7 +72,7 @@ def estimate_stages(
                 Output(error, meaning, output.dimensions, weight=weight, comes_with=output.name),
             ),
             max_rows=1,
-            ignores=_IGNORED,
+            ignores=_IGNORED | {model.precision},
         )
 
     return {

@@ -15,11 +15,11 @@ from niche_pipeline.execution.chunks import Chunk, Queue, make_chunks
 from niche_pipeline.execution.collect import collect_computed
 from niche_pipeline.execution.compute import Block, Computer
 from niche_pipeline.execution.origin import current_origin, origin_attributes
+from niche_pipeline.execution.pool import WorkerPool
 from niche_pipeline.execution.progress import Progress
-from niche_pipeline.execution.workers import Workers
 from niche_pipeline.numerics.arrays import Ints
-from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.study.study import Study
+from niche_pipeline.threads import one_thread_at_a_time
 
 _SECONDS_WORTH_WORKERS = 1.5  # About what one takes to start.
 _LEAST_CHUNK_SECONDS = 0.1
@@ -31,7 +31,7 @@ def compute_study(study: Study, cores: int = 1) -> xr.Dataset:
     with (
         one_thread_at_a_time(),
         Progress(study.model.name) as progress,
-        closing(Workers(study, cores, progress.say)) as workers,
+        closing(WorkerPool(study, cores, progress.say)) as workers,
         # The last bits of a matrix product depend on the number of threads.
         _thread_pools(len(sys.modules)).limit(limits=1),
     ):
@@ -43,7 +43,7 @@ class _Rounds:
     """Starts the workers once the work looks long, or has proved so. It never waits for that."""
 
     def __init__(
-        self, study: Study, cores: int, workers: Workers, tell: Callable[[float], None]
+        self, study: Study, cores: int, workers: WorkerPool, tell: Callable[[float], None]
     ) -> None:
         self._study, self._cores, self._workers, self._tell = study, cores, workers, tell
         self._computer = Computer(study)

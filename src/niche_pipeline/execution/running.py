@@ -41,7 +41,7 @@ def run_job(
     Without a supervisor they are computed in this process, and no budget holds.
     """
     if supervisor:
-        supervisor.take_up(study)
+        supervisor.assign(study)
         supervisor.may_fork &= ranks is None  # Some networks allow no fork once MPI has started.
     world = OneProcess() if ranks is None else World(ranks)
     rounds = _Rounds(study, folder, job, run, label, tell)

@@ -62,8 +62,8 @@ class Saver:
         self.save_if_due()
 
     def save_if_due(self) -> None:
-        is_news = any(len(each.blocks) > each.saved_blocks for each in self._open.values())
-        if (is_news or self._under_way) and time.monotonic() >= self._due:
+        has_unsaved = any(len(each.blocks) > each.saved_blocks for each in self._open.values())
+        if (has_unsaved or self._under_way) and time.monotonic() >= self._due:
             self.save()
 
     def checkpoint(self, part: Part, rows: Ints, state: Floats) -> None:
@@ -71,18 +71,20 @@ class Saver:
         self.save_if_due()
 
     def save(self) -> None:
-        start, is_news = time.monotonic(), False
+        start, has_written = time.monotonic(), False
         for kind, shard in list(self._open.items()):
             if len(shard.blocks) > shard.saved_blocks:
                 name = f"{self._job_name}-{shard.name}"
                 self._shards[kind[0]].save(name, shard.blocks, self._origin())
-                shard.saved_blocks, is_news = len(shard.blocks), True
+                shard.saved_blocks, has_written = len(shard.blocks), True
             if shard.size > _REWRITE_BYTES / len(self._open):
                 del self._open[kind]
-        is_news |= self._save_states()  # Last, as it replaces the states of the rows just saved.
+        has_written |= (
+            self._save_states()
+        )  # Last, as it replaces the states of the rows just saved.
         pause = _WORK_FOR_EACH_SAVE * (time.monotonic() - start)
         self._due = time.monotonic() + min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
-        if is_news:
+        if has_written:
             self._after_save()
 
     def _drop_states_of(self, block: Block) -> None:

@@ -50,7 +50,7 @@ class Descriptors(NamedTuple):
     crash_report: int
 
 
-class Setting(NamedTuple):
+class LoadRequest(NamedTuple):
     """Asks the worker to load a study. It answers with an `Origin`, or with an error."""
 
     study: Study
@@ -83,7 +83,7 @@ def serve(descriptors: Descriptors) -> None:
     with suppress(EOFError, ConnectionError):
         while True:
             try:
-                if isinstance(request := supervisor.recv(), Setting):
+                if isinstance(request := supervisor.recv(), LoadRequest):
                     import_model((study := request.study).model_name, request.model)
                     supervisor.send(current_origin(study))
                 else:

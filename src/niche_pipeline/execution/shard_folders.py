@@ -48,11 +48,17 @@ def recorded_inheritance(study_folder: Path, code_hash: str) -> str:
     return str(read_json(study_folder / SHARDS / code_hash / INHERITANCE).get("code_hash", ""))
 
 
+def has_doubtful_inheritance(study_folder: Path, study: Study) -> bool:
+    """Tell whether the second release, which judged by clocks, took up rows that may not hold."""
+    is_recorded = bool(recorded_inheritance(study_folder, study.code_hash))
+    return is_recorded and not find_inheritance(study_folder, study)
+
+
 def record_inheritance(study_folder: Path, study: Study) -> None:
     """Tie the first release's rows to the model's meaning, so that they outlast a new comment."""
     file = study_folder / SHARDS / study.code_hash / INHERITANCE
     if not (found := find_inheritance(study_folder, study)):
-        file.unlink(missing_ok=True)  # The second release judged by clocks.
+        file.unlink(missing_ok=True)
     elif not file.exists():
         write_json(file, {"code_hash": found})
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from niche_pipeline.execution.chunks import Chunk
 from niche_pipeline.execution.compute import Block, Failure, Report
 from niche_pipeline.execution.origin import Origin, joined
 from niche_pipeline.execution.progress import duration
-from niche_pipeline.execution.serving import Setting, Unfinished
+from niche_pipeline.execution.serving import LoadRequest, Unfinished
 from niche_pipeline.execution.shared_batch import KEPT, PLACE, SET_UP_SECONDS, STOP, TURN, Shapes
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
 from niche_pipeline.execution.worker import Worker, WorkerDied
@@ -27,20 +28,30 @@ _SECONDS_BETWEEN_BLOCKS = 0.5  # Shorter batches then come back whole, which is 
 _SECONDS_TO_STOP = 2.0
 # Work is unusually long once it has taken this long, and this many times what is usual for it.
 _UNUSUAL_SECONDS, _UNUSUAL_RATIO = 15.0, 10
+_UNUSUAL_SET_UP_SECONDS = 120.0  # Compiling a model of 50 patches takes under half of this.
 _RATIO_BETWEEN_NOTICES = 4  # So a study with many slow points gets only a few.
 
 
 class Supervisor:
     """Keeps a worker, and replaces it when it dies. Its method `run` is a `Runner`."""
 
-    def __init__(self, say: Callable[[str], None], *, may_fork: bool = False) -> None:
-        self._say, self.may_fork = say, may_fork
+    def __init__(
+        self,
+        say: Callable[[str], None],
+        *,
+        may_fork: bool = False,
+        starting: AbstractContextManager[object] | None = None,
+    ) -> None:
+        """Supervisors in several threads share a lock `starting`, or two forks made at once
+        could each hold the pipe whose closing ends the other.
+        """
+        self._say, self.may_fork, self._starting = say, may_fork, starting or nullcontext()
         # Noted now, since they are a model's own while it computes in another thread.
         self._folder, self._import_path = Path.cwd(), list(sys.path)
         #: Called often while the worker computes. It may raise to end the wait.
         self.meanwhile: Callable[[], None] = lambda: None
         self._worker: Worker | None = None
-        self._setting = b""
+        self._load_request = b""
         self._is_loaded = self._is_idle = self._is_fresh = self._is_dismissed = False
         #: The latest origin from each worker that has had the study.
         self._origins: list[Origin] = []
@@ -52,9 +63,12 @@ class Supervisor:
         """That of all the study's rows so far."""
         return joined(self._origins)
 
-    def take_up(self, study: Study, exported_model: bytes = b"") -> None:
+    def assign(self, study: Study, exported_model: bytes = b"") -> None:
         """Turn to a study, and start a worker if there is none. Do not wait for it."""
-        self._setting, self._is_loaded = pickle.dumps(Setting(study, exported_model)), False
+        self._load_request, self._is_loaded = (
+            pickle.dumps(LoadRequest(study, exported_model)),
+            False,
+        )
         self._origins, self._pace, self._last_crash = [], _Pace(), None
         self._started_worker()
 
@@ -63,9 +77,12 @@ class Supervisor:
         worker = self._started_worker()
         if not self._is_loaded:
             self._is_idle = False
-            worker.send(self._setting)
+            worker.send(self._load_request)
+            start = time.monotonic()
             try:
                 while (origin := worker.receive(_SECONDS_BETWEEN_LOOKS)) is None:
+                    if self._pace.is_set_up_unusual(seconds := time.monotonic() - start):
+                        self._say(f"A worker has been loading the model for {duration(seconds)}.")
                     self.meanwhile()
             except WorkerDied as death:
                 raise RunError(f"a worker could not load the model: {death}.") from None
@@ -108,7 +125,8 @@ class Supervisor:
 
     def _started_worker(self) -> Worker:
         if not self._worker:
-            self._worker = Worker(self._folder, self._import_path, as_copy=self.may_fork)
+            with self._starting:
+                self._worker = Worker(self._folder, self._import_path, as_fork=self.may_fork)
             self._is_fresh = True
         if self._is_dismissed:
             raise RunError("the computation was called off.")
@@ -156,6 +174,13 @@ class _Pace:
     def __init__(self) -> None:
         self.seconds, self.rows = defaultdict[str, float](float), Counter[str]()
         self.next_notice = 0.0
+        self._next_set_up_notice = _UNUSUAL_SET_UP_SECONDS
+
+    def is_set_up_unusual(self, seconds: float) -> bool:
+        """Tell whether a notice is due. No budget limits set-up, so a hang in it needs one."""
+        if is_due := seconds > self._next_set_up_notice:
+            self._next_set_up_notice = _RATIO_BETWEEN_NOTICES * seconds
+        return is_due
 
     def unusual_seconds(self, batch: Chunk, rows: int) -> float:
         """The time after which so many rows of a batch are unusually long."""
@@ -179,6 +204,7 @@ class _BatchWatch:
         self._turn = header[TURN]
         # Seconds of computing: in this turn, since any sign of life, and not yet in the pace.
         self._in_turn = self._in_silence = self._uncounted = 0.0
+        self._set_up_in_turn = 0.0
         self._given: list[Block] = []
         self._count_given = 0
 
@@ -213,6 +239,11 @@ class _BatchWatch:
     def look(self) -> None:
         self._advance_clocks()
         place, budget = self.place(), self._part.study.budget_seconds
+        if self._pace.is_set_up_unusual(self._set_up_in_turn):
+            self._say(
+                f"{self._name(place or 0)} has been importing or compiling for "
+                f"{duration(self._set_up_in_turn)}, which no budget limits."
+            )
         if budget:
             self._stop_after(self._in_turn - budget)
         elif place is None:  # In smaller batches, the slow row can be named and the rest stored.
@@ -220,11 +251,9 @@ class _BatchWatch:
             self._stop_after(self._in_silence - unusual)
         elif self._in_turn > max(self._pace.unusual_seconds(self.batch, 1), self._pace.next_notice):
             self._pace.next_notice = _RATIO_BETWEEN_NOTICES * self._in_turn
-            study = self._part.study
-            point = study.grid.describe(self._part.points(self.batch.rows)[place])
             self._say(
-                f"{study.model.name}: {point} has been running for {duration(self._in_turn)}, far "
-                "longer than expected. If it is stuck, stop and give the study `budget_seconds`."
+                f"{self._name(place)} has been running for {duration(self._in_turn)}, far longer "
+                "than expected. If it is stuck, stop and give the study `budget_seconds`."
             )
 
     def stop_failure(self) -> Failure | None:
@@ -235,6 +264,10 @@ class _BatchWatch:
         cause = f"stopped after {budget:g} s" if budget else ""
         return Failure(OVER_BUDGET, cause, place, bool(budget) and place is not None)
 
+    def _name(self, place: int) -> str:
+        study, point = self._part.study, self._part.points(self.batch.rows)[place]
+        return f"{study.model.name}: {study.grid.describe(point)}"
+
     def _advance_clocks(self) -> None:
         before, self._set_up = self._set_up, self._header[SET_UP_SECONDS]
         seconds = self._stopwatch.lap() - (self._set_up - before)
@@ -242,8 +275,9 @@ class _BatchWatch:
         if (turn := self._header[TURN]) == self._turn:
             self._in_turn += seconds
             self._in_silence += seconds
+            self._set_up_in_turn += self._set_up - before
         else:
-            self._turn, self._in_turn, self._in_silence = turn, 0.0, 0.0
+            self._turn, self._in_turn, self._in_silence, self._set_up_in_turn = turn, 0.0, 0.0, 0.0
 
     def _add_to_pace(self, rows: int) -> None:
         under_way = self._in_turn if self._header[PLACE] >= 0 else 0.0

@@ -13,7 +13,7 @@ from typing import Any
 
 from niche_pipeline.execution.serving import STOP_SIGNAL, Descriptors, serve
 from niche_pipeline.execution.shared_batch import SharedBatch, new_memory
-from niche_pipeline.processes import INTERRUPTS, Copy, how_it_ended, kill_session
+from niche_pipeline.processes import INTERRUPTS, LIBRARY_SETTINGS, Fork, how_it_ended, kill_session
 from niche_pipeline.sources import PACKAGE
 
 # `multiprocessing` would run the user's script again.
@@ -22,11 +22,6 @@ _START = (
     "from niche_pipeline.execution.serving import Descriptors, serve; "
     "serve(Descriptors(*map(int, sys.argv[1:5])))"
 )
-_SETTINGS = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "MPLBACKEND": "agg",  # A notebook hands down its own, which may not load there.
-}
 _SECONDS_TO_EXIT = 3.0  # For whatever the model has registered with `atexit`.
 _FRAME = re.compile(r'File "(.*)", line (\d+)')
 
@@ -44,31 +39,31 @@ class WorkerDied(Exception):
 class Worker:
     """It has a session of its own, since Ctrl-C is for the supervisor, and ends with that."""
 
-    def __init__(self, folder: Path, import_path: list[str], *, as_copy: bool) -> None:
-        """A copy has the model loaded already. A new interpreter is safe beside threads and MPI."""
+    def __init__(self, folder: Path, import_path: list[str], *, as_fork: bool) -> None:
+        """A fork has the model loaded already. A new interpreter is safe beside threads and MPI."""
         self._connection, theirs = Pipe()
         lifeline, self._lifeline = os.pipe()
         self._crash_report, crash_report = os.pipe()
         descriptors = Descriptors(os.dup(theirs.fileno()), lifeline, new_memory(), crash_report)
         theirs.close()
         self.shared = SharedBatch(descriptors.memory)
-        self._process: Copy | subprocess.Popen[bytes]
-        if as_copy:
-            self._process = Copy(lambda: self._serve_as_copy(descriptors))
+        self._process: Fork | subprocess.Popen[bytes]
+        if as_fork:
+            self._process = Fork(lambda: self._serve_as_fork(descriptors))
         else:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, *map(str, (*descriptors, *import_path))],
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 pass_fds=descriptors,
-                env=os.environ | _SETTINGS,
+                env=os.environ | LIBRARY_SETTINGS,
                 start_new_session=True,
             )
         for descriptor in descriptors:
             os.close(descriptor)
         os.set_blocking(self._crash_report, False)
 
-    def _serve_as_copy(self, descriptors: Descriptors) -> None:
+    def _serve_as_fork(self, descriptors: Descriptors) -> None:
         self._close_our_ends()
         serve(descriptors)
 
@@ -109,7 +104,8 @@ class Worker:
         deadline = time.monotonic() + seconds
         while self._process.poll() is None and time.monotonic() < deadline:
             time.sleep(0.002)
-        self.kill()
+        # Programs that the model started may be left, also if the worker itself has ended.
+        kill_session(self._process.pid, has_ended=self._process.returncode is not None)
         return self._process.wait()
 
     def _close_our_ends(self) -> None:

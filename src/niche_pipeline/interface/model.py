@@ -180,6 +180,8 @@ class Dependencies:
     first_release_hashes: Callable[[], Sequence[str]] = tuple
     #: Whether it may read files that those hashes did not cover.
     may_read_other_files: Callable[[], bool] = bool
+    #: Whether it would work in a fork of this process, as that now is.
+    works_in_fork: Callable[[], bool] = lambda: True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,8 +14,8 @@ from typing import Any
 from niche_pipeline.errors import InputError, RunError, unknown_name
 from niche_pipeline.interface.model import Model
 from niche_pipeline.models import revisions
-from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.sources import PACKAGE, code_hash
+from niche_pipeline.threads import one_thread_at_a_time
 
 _NOT_MODELS = {"catalog", "revisions", "user"}
 

@@ -13,12 +13,12 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path, PurePath
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 from niche_pipeline.errors import InputError, RunError, nearest_name
-from niche_pipeline.processes import call_in_copy
 from niche_pipeline.reading.text import read_text
 from niche_pipeline.sources import syntax_hash
+from niche_pipeline.system.forked_trials import ForkedTrials
 from niche_pipeline.system.watch import Watch, is_library
 
 MAX_BYTES = 1_000_000
@@ -30,10 +30,6 @@ _OPEN_UNSEEN = {
 }
 _READ_UNSEEN = {"read_parquet", "read_feather", "read_orc", "read_hdf"}
 _LONGEST_PATH = 1000
-# A point needs thousands of calls of a function of the dynamics, so one that takes this is stuck.
-_SECONDS_A_CALL = 5.0
-
-Result = TypeVar("Result")
 
 
 class ModelFile:
@@ -52,7 +48,7 @@ class ModelFile:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         self.names = vars(module)
-        self.watch = Watch(path.parent)
+        self.watch, self.trials = Watch(path.parent), ForkedTrials()
         with self.watch.running(loading=True), self.blaming():
             # Tracebacks and `inspect` must show the text that was run, however it was encoded.
             linecache.cache[str(path)] = (0, None, self.source.splitlines(True), str(path))
@@ -222,13 +218,6 @@ class ModelFile:
         beside = (each for each in frames if Path(each.filename).is_relative_to(folder))
         own = [each for each in beside if not is_library(each.filename, folder)]
         return (own[-1].filename, own[-1].lineno or 0) if own else None
-
-    def try_apart(self, function: Callable[[], Result], seconds: float = _SECONDS_A_CALL) -> Result:
-        """Run the user's code, before any job, at values where it may crash or hang.
-
-        Raise NoAnswer if it does. Such a point then fails alone, in its job.
-        """
-        return call_in_copy(function, seconds)
 
     def computing(self) -> AbstractContextManager[None]:
         """The context of any of the model's computations."""

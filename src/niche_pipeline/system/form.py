@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -89,7 +88,7 @@ def _with_growth(file: ModelFile) -> Form:
 
 
 def _acts_on_state(file: ModelFile) -> bool:
-    """Tell our `pulse` from a helper: it has the documented arguments, or reads the densities."""
+    """Tell our `pulse` from a helper, which fails when it takes a state for a number."""
     pulse, was_read = file.names["pulse"], []
     if list(inspect.signature(pulse).parameters)[:3] == ["s", "p", "t"]:
         return True
@@ -105,9 +104,14 @@ def _acts_on_state(file: ModelFile) -> bool:
     defaults = parameters.defaults()
     p = parameters.values(parameters.table(defaults)[0], parameters.options(defaults))
     draws = [] if file.takes("pulse", 3) else [np.random.default_rng(0)]
-    with file.watch.running(), suppress(Exception):
-        pulse(Probe(), p, 0.0, *draws)
-    return "n" in was_read
+    try:
+        with file.watch.running(), np.errstate(all="ignore"):
+            pulse(Probe(), p, np.float64(1), *draws)
+    except (TypeError, AttributeError, ValueError):
+        return "n" in was_read
+    except Exception:  # The trial at the defaults reports it, with its line.
+        return True
+    return True
 
 
 def _without_growth(file: ModelFile) -> Form:

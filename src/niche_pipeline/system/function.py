@@ -148,9 +148,9 @@ class TracedFunction:
         return formulas
 
     def _trace(self, call: Callable[[], Any]) -> list[Expression]:
-        return trace(call, self._file.namespaces, rehearse=self._rehearse)
+        return trace(call, self._file.namespaces, try_first=self._try_in_fork)
 
-    def _rehearse(self, follow_branches: Callable[[], object]) -> None:
+    def _try_in_fork(self, follow_branches: Callable[[], object]) -> None:
         """A branch that only some points take must not crash or hold up the whole study."""
 
         def follow() -> None:
@@ -159,7 +159,7 @@ class TracedFunction:
 
         try:
             if self._file.is_stored:
-                self._file.try_apart(follow)
+                self._file.trials.call(follow)
         except NoAnswer:
             raise Untraceable("one of its branches crashes or does not return") from None
 

@@ -10,7 +10,7 @@ import linecache
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
@@ -22,7 +22,8 @@ import numpy as np
 from numba.extending import is_jitted
 
 from niche_pipeline.errors import InputError, RunError, shorten
-from niche_pipeline.system.file import ModelFile, Result
+from niche_pipeline.system.file import ModelFile
+from niche_pipeline.system.forked_trials import ForkedTrials
 from niche_pipeline.system.form import MODEL_NAMES
 from niche_pipeline.system.live_names import live_names
 from niche_pipeline.system.reach import Reach, closure_of, codes_in, global_names, instructions
@@ -70,12 +71,14 @@ class ModelObject(ModelFile):
         self.names = everything | self.names
 
     def _attach(self) -> None:
-        self.watch = Watch(Path.cwd())
+        # An object is tried anew for each call of `evaluate`, which forks would slow down.
+        self.watch, self.trials = Watch(Path.cwd()), ForkedTrials(uses_forks=False)
         self._reach = Reach(self.names.values(), self.watch.folder)
 
     def __getstate__(self) -> dict[str, Any]:
         names = {name: self.names[name] for name in MODEL_NAMES if name in self.names}
-        state = {key: each for key, each in vars(self).items() if key not in ("watch", "_reach")}
+        attached = ("watch", "trials", "_reach")
+        state = {key: each for key, each in vars(self).items() if key not in attached}
         return state | {"names": names, "_defined": []}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -98,10 +101,6 @@ class ModelObject(ModelFile):
         )
         names = {home.partition(".")[0] for home in homes if isinstance(home, str)}
         return tuple(sorted(names - sys.stdlib_module_names - {"__main__"}))
-
-    def try_apart(self, function: Callable[[], Result], seconds: float = 0) -> Result:
-        """An object is tried anew for each call of `evaluate`, which forks would slow down."""
-        return function()
 
     def track_named_files(self) -> None:
         """No rows are stored, so none can go stale."""

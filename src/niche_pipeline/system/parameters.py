@@ -73,7 +73,7 @@ class FileParameters:
             self.columns[parameter.name] = width + np.arange(math.prod(shape)).reshape(shape)
             width += math.prod(shape)
 
-    def explain_renaming(self) -> list[str]:
+    def explain_standard_names(self) -> list[str]:
         return [
             f"the model's own names come first, so the pipeline's parameter `{name}` is `{new}`"
             for name, new in self.standard_names.items()

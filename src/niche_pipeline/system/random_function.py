@@ -129,7 +129,7 @@ class RandomFunction(TracedFunction):
         self._new_generator = partial(_Tracer, self.name)
         try:
             *self.drawn, self.is_valid = trace(
-                call, self._file.namespaces, with_counts=True, rehearse=self._rehearse
+                call, self._file.namespaces, with_counts=True, try_first=self._try_in_fork
             )
         except UnknownDraw as error:
             self._unknown = error

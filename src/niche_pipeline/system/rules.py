@@ -111,9 +111,14 @@ def _belongs_to(system: System, species: int) -> Bools:
     return np.arange(system.layout.size) // system.layout.classes == species
 
 
-def _rows_to_try(system: System, batch: Batch) -> Ints:
-    count = min(batch.size, _ROWS_TRIED_IN_PLAIN_PYTHON) if system.obstacle else batch.size
+def sample_of_rows(batch: Batch) -> Ints:
+    """Spread as many rows over a batch as are worth trying in plain Python."""
+    count = min(batch.size, _ROWS_TRIED_IN_PLAIN_PYTHON)
     return np.linspace(0, batch.size - 1, count).round().astype(int)
+
+
+def _rows_to_try(system: System, batch: Batch) -> Ints:
+    return sample_of_rows(batch) if system.obstacle else np.arange(batch.size)
 
 
 def _repeats(description: ModelDescription, batch: Batch) -> Bools:

@@ -13,8 +13,8 @@ from typing import Any
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.interface.files_read import ABSENT, FilesRead, content_hash
-from niche_pipeline.processes import one_thread_at_a_time
 from niche_pipeline.sources import PACKAGE
+from niche_pipeline.threads import one_thread_at_a_time, running_a_model
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib", "/usr/share/")
 #: What these open is their own business, even if a model called them.
@@ -101,7 +101,7 @@ class Watch:
                 raise
             self._check_unchanged(list(self._hashes))
 
-    def settle(self) -> None:
+    def check_so_far(self) -> None:
         """Within `running`, do what its end does, so that the results so far can be stored."""
         if len(sys.modules) != len(self._seen_modules):
             self._find_new_modules()
@@ -112,7 +112,7 @@ class Watch:
     @contextmanager
     def _listening(self) -> Iterator[None]:
         _install_hook()
-        with chdir(self.working_folder):
+        with chdir(self.working_folder), running_a_model():
             _active.append(self)
             try:
                 yield

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from niche_pipeline.errors import INTERRUPTED, exit_on_error
-from niche_pipeline.processes import is_safe_to_copy_after
+from niche_pipeline.processes import is_safe_to_fork_after
 from niche_pipeline.workflow.interrupts import StepWatch
 from niche_pipeline.workflow.process import configure
 
@@ -73,7 +73,7 @@ def _simulate(markers: Path, studies: list["Orders"], arguments: argparse.Namesp
 
     submission = load_submission(markers, arguments.job, arguments.latency_wait)
     report, before = JobReport(markers, arguments.job), 0.0
-    _, may_fork = is_safe_to_copy_after(lambda: [each.request.study.model for each in studies])
+    _, may_fork = is_safe_to_fork_after(lambda: [each.request.study.model for each in studies])
     with closing(Supervisor(report.note_remark, may_fork=may_fork)) as supervisor:
         for number, job in submission.work:
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from niche_pipeline.errors import InputError, unknown_name
 from niche_pipeline.loading import load
 from niche_pipeline.models.catalog import is_file
-from niche_pipeline.processes import is_safe_to_copy_after
+from niche_pipeline.processes import is_safe_to_fork_after
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import BUNDLE
 from niche_pipeline.workflow.config import is_shell_safe, read_config, study_files
@@ -39,7 +39,7 @@ def launch(
     files = study_files([str(study) for study in studies])
     paths = [str(file.absolute()) for file in files]
     folder = Path.cwd()
-    requests, may_fork = is_safe_to_copy_after(lambda: [load(file, smoke=smoke) for file in files])
+    requests, may_fork = is_safe_to_fork_after(lambda: [load(file, smoke=smoke) for file in files])
     os.chdir(folder)  # A model may have left it.
     profile_folder = _find_profile(profile)
     lock_results(results, warn=False).close()

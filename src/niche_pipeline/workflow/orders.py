@@ -23,6 +23,7 @@ from niche_pipeline.execution.shard_folders import (
     SHARDS,
     find_inheritance,
     first_release_folder,
+    has_doubtful_inheritance,
     record_inheritance,
     recorded_inheritance,
     set_aside,
@@ -88,6 +89,8 @@ class Orders:
             self.data.withdraw()
             set_aside(folder, study)
         else:
+            if has_doubtful_inheritance(folder, study):  # Its record is about to go.
+                self.data.withdraw()
             record_inheritance(folder, study)
         if self.aggregate:
             write_json(folder / UNFINISHED_STUDY, study.record() | {"model": study.model_name})
@@ -130,6 +133,8 @@ def make_orders(
 
 def is_finished(study: Study, folder: Path) -> bool:
     """Tell whether the folder's data are this study's, with no point to try again."""
+    if has_doubtful_inheritance(folder, study):
+        return False
     if (data := data_stamp(study, folder)).is_current():
         return not data.notes().get("errors") and not changed_inputs(study, data)
     return is_finished_by_first_release(study, folder)
@@ -198,8 +203,8 @@ def _reasons(study: Study, folder: Path, stores: list[Shards]) -> tuple[str, ...
 def _why_code_differs(study: Study, folder: Path) -> str:
     last, last_run = read_attributes(folder / "data.nc"), LastRun.found_in(folder).code_hash
     last_hash, first = last_run or last.get("model_code_hash"), first_release_folder(folder, study)
-    is_news = last_run != study.code_hash or recorded_inheritance(folder, study.code_hash)
-    if first and is_news and not find_inheritance(folder, study):
+    needs_saying = last_run != study.code_hash or recorded_inheritance(folder, study.code_hash)
+    if first and needs_saying and not find_inheritance(folder, study):
         return "the first release did not record the files that this model may read"
     others = {each.name for each in (folder / SHARDS).glob("*/")} - {study.code_hash}
     is_unfinished = not last_run and (folder / UNFINISHED_STUDY).exists()

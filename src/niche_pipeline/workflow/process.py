@@ -1,6 +1,6 @@
-"""The process of a step: its settings, and starting one as a copy of the calling process.
+"""The process of a step: its settings, and starting one as a fork of the calling process.
 
-A copy has the libraries and the model loaded already, and whatever a model does ends with it.
+A fork has the libraries and the model loaded already, and whatever a model does ends with it.
 """
 
 import gc
@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import IO, TypeVar
 
-from niche_pipeline.processes import Copy, ForkedCall
+from niche_pipeline.processes import LIBRARY_SETTINGS, Fork, ForkedCall
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,10 +20,8 @@ Result = TypeVar("Result")
 
 def configure() -> None:
     """Set what libraries read as they load, so call this before importing any."""
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # Each process has one core.
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(LIBRARY_SETTINGS)
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # It fails on NFS, and no file has two writers.
-    os.environ["MPLBACKEND"] = "agg"  # A notebook hands down its own, which may not load here.
     # Importing, compiling and drawing make millions of objects, and little garbage.
     gc.set_threshold(100_000)
 
@@ -36,7 +34,7 @@ def usable_cores() -> int:
 def map_in_forks(
     function: Callable[[Item], Result], items: Sequence[Item], cores: int
 ) -> list[Result]:
-    """Share out items among this process and copies of it. What a copy fails at is done here."""
+    """Share out items among this process and forks of it. What a fork fails at is done here."""
     cores = max(1, min(cores, len(items)))
 
     def share(first: int) -> dict[int, Result]:
@@ -55,8 +53,8 @@ def map_in_forks(
 
 def start_step(
     arguments: Sequence[str], output: int, main: Callable[[], None] | None, lock: IO[bytes]
-) -> Copy | subprocess.Popen[bytes]:
-    """Start a step. It is a copy that calls `main`, or else a new process."""
+) -> Fork | subprocess.Popen[bytes]:
+    """Start a step. It is a fork that calls `main`, or else a new process."""
     if not main:
         command = [sys.executable, "-m", "niche_pipeline.workflow", *arguments]
         return subprocess.Popen(command, stdout=output, stderr=output)
@@ -68,4 +66,4 @@ def start_step(
         sys.argv[1:] = arguments
         main()
 
-    return Copy(be_step)
+    return Fork(be_step)

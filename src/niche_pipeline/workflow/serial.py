@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from niche_pipeline.execution.progress import ProgressLines
-from niche_pipeline.processes import Copy, how_it_ended
+from niche_pipeline.processes import Fork, how_it_ended
 from niche_pipeline.workflow.__main__ import main as step_main
 from niche_pipeline.workflow.groups import Group, supersede
 from niche_pipeline.workflow.job_reports import JobReport
@@ -80,7 +80,7 @@ class _Steps:
 
     def __init__(self, run: Run, may_fork: bool) -> None:
         self._run, self._may_fork = run, may_fork
-        self._process: Copy | subprocess.Popen[bytes] | None = None
+        self._process: Fork | subprocess.Popen[bytes] | None = None
         self.is_handing_over = False
         draws = any(orders.draw and orders.request.figures for orders in run.studies)
         #: What several forks would each load, in the order in which it is needed.
@@ -141,7 +141,7 @@ class _Steps:
         with suppress(OSError):  # The step says what is wrong with the disk.
             log.parent.mkdir(parents=True, exist_ok=True)
         arguments = [step, str(self._run.markers / marker), *options]
-        main = _main_of_a_copy if self._may_fork else None
+        main = _main_of_a_fork if self._may_fork else None
         tee = subprocess.Popen(["tee", "-i", log], stdin=subprocess.PIPE, stdout=sys.stderr)
         assert tee.stdin
         with tee.stdin as output:
@@ -153,7 +153,7 @@ class _Steps:
             print(f"The step `{step}` failed ({how_it_ended(status)}).", file=sys.stderr)
         return not status
 
-    def _wait(self, process: Copy | subprocess.Popen[bytes], watch: Callable[[], None]) -> int:
+    def _wait(self, process: Fork | subprocess.Popen[bytes], watch: Callable[[], None]) -> int:
         """Use the wait for a step, if there is a core to spare."""
         start = time.monotonic()
         while self._run.sizing.cores > 1 and process.poll() is None:
@@ -169,6 +169,6 @@ class _Steps:
             import_module(self._imports.pop(0))
 
 
-def _main_of_a_copy() -> None:
+def _main_of_a_fork() -> None:
     ProgressLines.relay = None  # The run tells of the progress of all its jobs together.
     step_main()

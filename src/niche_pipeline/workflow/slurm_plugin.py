@@ -18,7 +18,12 @@ from typing import Any
 
 from niche_pipeline.execution.progress import duration
 from niche_pipeline.workflow import slurm
-from niche_pipeline.workflow.slurm_watch import SECONDS_OF_A_SHORT_OUTAGE, Ending, SlurmJob, Watch
+from niche_pipeline.workflow.slurm_watch import (
+    SECONDS_OF_A_SHORT_OUTAGE,
+    Ending,
+    JobWatch,
+    SlurmJob,
+)
 from niche_pipeline.workflow.terminal import terminal
 
 _METHODS = ("check_active_jobs", "run_job", "cancel_jobs", "report_job_error", "report_job_success")
@@ -85,7 +90,7 @@ class _Link:
         self._settings = executor.workflow.executor_settings
         latency = executor.workflow.execution_settings.latency_wait
         job_name = getattr(executor, "run_uuid", None)
-        self._watch = Watch(run_markers, longest_minutes, latency, job_name, terminal.notify)
+        self._watch = JobWatch(run_markers, longest_minutes, latency, job_name, terminal.notify)
         self._jobs: dict[Any, SlurmJob] = {}  # By Snakemake's job, like the next.
         self._submitting: dict[Any, float] = {}  # Since when.
         self._unsent: deque[Any] = deque()  # Snakemake's jobs that we have to submit again.
@@ -124,7 +129,7 @@ class _Link:
         self._watch.cancel({*self._jobs.values(), *map(self._job, infos)})
 
     async def check(self, infos: list[Any]) -> AsyncIterator[Any]:
-        """Give back the jobs that have not ended. Slurm is asked aside, since it may hang."""
+        """Give back the jobs that have not ended. Slurm is asked in a thread, since it may hang."""
         self._executor.next_seconds_between_status_checks = _SECONDS_BETWEEN_CHECKS
         endings = self._take_endings()
         for info in infos:
@@ -133,9 +138,9 @@ class _Link:
             else:
                 yield info
         if not self._poll and time.monotonic() - self._last_poll >= self._pause:
-            self._poll = _aside(self._watch.poll, list(self._jobs.values()))
+            self._poll = _in_thread(self._watch.poll, list(self._jobs.values()))
             if not self._resubmission or self._resubmission.done():
-                self._resubmission = _aside(self._resubmit)
+                self._resubmission = _in_thread(self._resubmit)
         self._tell_of_slow_submissions()
 
     def _take_endings(self) -> dict[SlurmJob, Ending]:
@@ -192,7 +197,7 @@ class _Link:
             )
 
 
-def _aside(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+def _in_thread(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
     """Call a function in a thread that, unlike a pool's, does not hold up the program's exit."""
     future: Future[Any] = Future()
 

@@ -87,7 +87,7 @@ class Notices:
 
 
 @dataclass
-class Watch:
+class JobWatch:
     """Decides from each poll which jobs have ended, and how."""
 
     run_markers: Path

@@ -15,6 +15,11 @@ from niche_pipeline.numerics.numba_internals import inlined, subroutine
 Y, SLOPE, END, END_SLOPE, KEPT_END, TRIAL, RATE = range(7)
 BEFORE, NOW, LAST_TRIAL, LAST_RATE, ZIGZAG, LAST_ZIGZAG, TABLE = range(7, 14)
 VECTORS = TABLE + 8
+#: On a true path, the gap between the odd and the even midpoint steps falls to under two thirds
+#: from one round to the next. On a split path it stays, so the line is drawn between those.
+_UNSHRUNK_GAP = 0.9
+#: As a share of the step. A split leaves a gap of the order of the whole step.
+_HARMLESS_GAP = 0.02
 #: The rows of `Workspace.by_coordinate`: the size that errors are measured against, the least
 #: such size, the highest log density so far, and the one above which growth counts as unbounded.
 SCALE, FLOOR, TOP, CEILING = range(4)
@@ -93,15 +98,15 @@ def _has_split(f: Field, w: Workspace, tolerance: float) -> bool:
     """Tell whether the odd and the even midpoint steps have followed different paths.
 
     They can on either side of a corner, as in `max(resource, 0)`, and every round then agrees on
-    the same wrong mean. On a true path their gap shrinks by over a third from round to round.
-    A gap is harmless if it is a small part of the step, or as small as the ripple that steps at
-    their limit of stability leave.
+    the same wrong mean. A gap is harmless if it is a small part of the step, or as small as the
+    ripple that steps at their limit of stability leave.
     """
     v = w.vectors
     for k in range(f.coordinates):
         i = f.size + k
-        harmless = 0.02 * abs(v[NOW, i]) + math.sqrt(tolerance) * w.by_coordinate[SCALE, k]
-        if v[ZIGZAG, i] > max(0.9 * v[LAST_ZIGZAG, i], harmless):
+        ripple = math.sqrt(tolerance) * w.by_coordinate[SCALE, k]
+        harmless = _HARMLESS_GAP * abs(v[NOW, i]) + ripple
+        if v[ZIGZAG, i] > max(_UNSHRUNK_GAP * v[LAST_ZIGZAG, i], harmless):
             return True
     return False
 

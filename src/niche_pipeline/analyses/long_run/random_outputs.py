@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from niche_pipeline.analyses import statuses
+from niche_pipeline.analyses.extinction.mean_time import PRECISION
 from niche_pipeline.analyses.extinction.random_steps.planning import seconds_a_step
 from niche_pipeline.analyses.extinction.random_steps.process import RandomProcess
 from niche_pipeline.analyses.extinction.random_steps.simulate import FAILURES
@@ -50,12 +51,13 @@ _USUAL_STEPS, _MOST_STEPS = 16 * BLOCKS, 128 * BLOCKS
 
 
 def random_long_run(description: ModelDescription) -> Analysis:
+    precision = description.file_parameters.standard_names[PRECISION.name]
     stage = Stage(
         partial(_compute, description),
         partial(_cost, description),
         random_outputs_of(description),
         max_rows=1,
-        ignores=frozenset({"max_time", "extinction_threshold", "extinction_precision"}),
+        ignores=frozenset({"max_time", "extinction_threshold", precision}),
     )
     found = (_SEVERAL_ATTRACTORS, statuses.UNBOUNDED, _UNSURE)
     dimensions = variable_dimensions(description)

@@ -8,7 +8,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_pipeline.analyses.extinction.noise import NOISE_PARAMETERS, noisy_analysis
@@ -20,16 +19,20 @@ from niche_pipeline.interface.model import Batch, Dependencies, Model
 from niche_pipeline.models import revisions
 from niche_pipeline.models.user.first_release import earlier_texts, may_have_read_other_files
 from niche_pipeline.models.user.general import general_model
+from niche_pipeline.models.user.plain_python import (
+    OfBatch,
+    call_at_defaults,
+    guarded_check,
+    guarded_cost,
+)
 from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
 from niche_pipeline.numerics.arrays import Ints
-from niche_pipeline.processes import NoAnswer
+from niche_pipeline.processes import ending_at_sigterm
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import read_form
 from niche_pipeline.system.rules import check_at_defaults, constraints
 from niche_pipeline.system.system import System
-
-OfBatch = Callable[[Batch], Any]
 
 _loaded: dict[Path, tuple[ModelFile, tuple[Model, str]]] = {}
 
@@ -37,8 +40,9 @@ _loaded: dict[Path, tuple[ModelFile, tuple[Model, str]]] = {}
 def load_user_model(path: Path) -> tuple[Model, str]:
     """Run and check a file, unless that was done since its last edit. Return its model and hash."""
     if path not in _loaded or _loaded[path][0].has_changed():
-        file = ModelFile(path)
-        _loaded[path] = file, checked_model(file)
+        with ending_at_sigterm():
+            file = ModelFile(path)
+            _loaded[path] = file, checked_model(file)
     return _loaded[path][1]
 
 
@@ -73,7 +77,7 @@ def _watched(model: Model, file: ModelFile) -> Model:
     def watched(function: OfBatch) -> OfBatch:
         def call(batch: Batch) -> Any:
             def keep(places: int | Ints, results: Mapping[str, ArrayLike]) -> None:
-                watch.settle()
+                watch.check_so_far()
                 batch.keep(places, results)
 
             with file.computing():
@@ -89,8 +93,9 @@ def _watched(model: Model, file: ModelFile) -> Model:
         file.libraries(),
         cache(partial(_first_release_hashes, file)),
         partial(may_have_read_other_files, file),
+        file.trials.works_in_fork,
     )
-    return replace(_around_user_code(model, watched, watched), dependencies=dependencies)
+    return replace(_around_user_code(model, watched, watched, watched), dependencies=dependencies)
 
 
 def _is_general(file: ModelFile) -> bool:
@@ -115,6 +120,7 @@ def _dynamical_model(file: ModelFile) -> Model:
     long_run = random_long_run(description) if has_rng else None
     analyses: list[Analysis] = [each for each in (simulated, solved, long_run) if each]
     attempt = partial(try_dynamics, description)
+    file.trials.at_defaults = partial(call_at_defaults, description)
     model = Model(
         **file.description(),
         notice="\n".join(filter(None, notices)),
@@ -135,40 +141,26 @@ def _dynamical_model(file: ModelFile) -> Model:
         solve=solved.stage if solved else None,
         simulate=simulated.stage if simulated else None,
         estimates={name: stage for each in analyses for name, stage in each.estimates.items()},
-        explain=lambda batch: description.file_parameters.explain_renaming(),
+        explain=lambda batch: description.file_parameters.explain_standard_names(),
     )
-    return _around_user_code(model, planning=partial(_safe_to_plan_with, description))
-
-
-def _safe_to_plan_with(description: ModelDescription, function: OfBatch) -> OfBatch:
-    """Checks and estimates run plain Python at the study's points, where it may crash or hang."""
-
-    def call(batch: Batch) -> Any:
-        if not description.system(batch).calls_plain_python:
-            return function(batch)
-        batch = replace(batch, values=dict(batch.values))  # The grid must see what is read.
-        try:
-            return description.file.try_apart(partial(function, batch))
-        except NoAnswer:
-            options = dict(description.file_parameters.options(batch))
-            values = {**description.file_parameters.defaults().values, **options}
-            return np.broadcast_to(function(Batch(1, values, batch.outputs)), batch.size)
-
-    return call
+    return _around_user_code(
+        model, partial(guarded_check, description), partial(guarded_cost, description)
+    )
 
 
 def _around_user_code(
     model: Model,
-    planning: Callable[[OfBatch], OfBatch],
+    checking: Callable[[OfBatch], OfBatch],
+    costing: Callable[[OfBatch], OfBatch],
     computing: Callable[[OfBatch], OfBatch] = lambda function: function,
 ) -> Model:
     """Wrap each function of the model that may run the user's code."""
     stages: dict[str, Any] = {
-        name: replace(stage, compute=computing(stage.compute), cost=planning(stage.cost))
+        name: replace(stage, compute=computing(stage.compute), cost=costing(stage.cost))
         for name, stage in model.stages.items()
     }
     stages["estimates"] = {name: stages.pop(name) for name in model.estimates}
-    constraints = tuple(replace(each, holds=planning(each.holds)) for each in model.constraints)
+    constraints = tuple(replace(each, holds=checking(each.holds)) for each in model.constraints)
     return replace(model, **stages, constraints=constraints)
 
 

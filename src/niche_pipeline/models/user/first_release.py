@@ -52,6 +52,8 @@ def _may_read(node: ast.AST) -> bool:
         return not is_parameter and bool(_READING_NAME.fullmatch(node.attr))
     if isinstance(node, ast.Import | ast.ImportFrom):
         names = [getattr(node, "module", None) or "", *(each.name for each in node.names)]
+        if "*" in names:  # Then any name may be a library's reader.
+            return True
         tops = {name.partition(".")[0] for name in names}
         return bool(tops & _READING_MODULES) or any(map(_READING_NAME.fullmatch, names))
     return False

@@ -39,7 +39,10 @@ def general_model(file: ModelFile) -> Model:
     sizes = [Integer(name, None, name.replace("_", " "), at_least=0) for name in trial.grown]
     simulation = _Simulation(file, FileParameters(file, sizes=sizes), trial)
     outputs = tuple(simulation.outputs.values())
-    attempt = partial(try_row, file, simulation.file_parameters)
+
+    def attempt(row: Batch) -> None:
+        file.trials.call(partial(try_row, file, simulation.file_parameters, row))
+
     unrepeatable = (
         f"{file.path.name} gave two results for one seed, so its runs cannot be repeated. "
         "Take all randomness from `rng`."

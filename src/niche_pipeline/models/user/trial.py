@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from niche_pipeline.interface.model import RESULT_NAME, Batch
 from niche_pipeline.interface.parameters import Real
 from niche_pipeline.numerics.arrays import Words
 from niche_pipeline.numerics.jit import cache_root
-from niche_pipeline.processes import NoAnswer
 from niche_pipeline.sources import code_hash
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.parameters import FileParameters, PointParameters
@@ -28,8 +27,6 @@ Run = Callable[[PointParameters, Words], Any]
 
 _QUICK_SECONDS = 1.0
 _SHAKES = 4
-# A run near the defaults is given up after this long, plus so many times the one at the defaults.
-_LEAST_PATIENCE_SECONDS, _PATIENCE = 5.0, 20
 _STREAM = np.array([1, 2], np.uint64)
 _RESERVED = ("status", "replicate", "point", "species")
 
@@ -78,11 +75,13 @@ def trial_of(file: ModelFile, file_parameters: FileParameters) -> Trial:
     key = hashlib.sha256((file.content_hash + code_hash(Path(__file__))).encode()).hexdigest()
     kept = root / f"trial_{key[:24]}.json" if file.is_stored and (root := cache_root()) else None
     folder = str(file.path.parent)
+    file.trials.at_defaults = partial(try_row, file, file_parameters, file_parameters.defaults())
     with suppress(OSError, ValueError):
         if kept:
             fields, read, untracked = json.loads(kept.read_bytes())
             if not FilesRead(*read).changed(file.path.parent) and read[0] in ("", folder):
                 file.watch.restore(FilesRead(*read).hashes, untracked)
+                file.trials.usual_seconds = fields["seconds"]
                 return Trial(**fields)
     start = time.perf_counter()
     with file.blaming(), running(file) as run:
@@ -118,22 +117,10 @@ def _try(file: ModelFile, file_parameters: FileParameters, run: Run) -> Trial:
 
     def shapes_with(changes: Mapping[str, Any], stream: Words = _STREAM) -> dict[str, list[int]]:
         """These values are ours. The model may refuse them, crash, or never return."""
-        try:
-            return file.try_apart(lambda: _shapes(timed(changes, stream)[0]), limit)
-        except NoAnswer:
-            if works_apart():
-                raise
-            return _shapes(timed(changes, stream)[0])
-
-    @cache
-    def works_apart() -> bool:
-        """A model that relies on threads of its own does not."""
-        with suppress(NoAnswer):
-            return bool(file.try_apart(lambda: _shapes(timed()[0]), limit))
-        return False
+        return file.trials.call(lambda: _shapes(timed(changes, stream)[0]))
 
     results, seconds = timed()
-    limit = _LEAST_PATIENCE_SECONDS + _PATIENCE * seconds
+    file.trials.usual_seconds = seconds
     shapes, repeats, unsteady = _shapes(results), True, set()
     if seconds < _QUICK_SECONDS:
         again, seconds = timed()

@@ -5,6 +5,7 @@ to a whole value: if only that fails, the type is to blame and not the value.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from niche_pipeline.errors import InputError
 from niche_pipeline.interface.model import Batch, Constraint
 from niche_pipeline.interface.parameters import Real
+from niche_pipeline.processes import NoAnswer
 from niche_pipeline.system.description import ModelDescription
 from niche_pipeline.system.parameters import FileParameters, Options
 from niche_pipeline.system.system import System
@@ -39,7 +41,8 @@ def whole_numbers(parameters: FileParameters, attempt: Attempt, *, is_cheap: boo
                 own = {name: batch[name][[row]] for name in parameters.columns}
                 bases.append(base | own | {name: np.ceil(own[name]) for name in names})
             for each in bases:
-                _try_floats(attempt, each, fractions)
+                with suppress(NoAnswer):  # A crash or a hang tells nothing about the type.
+                    _try_floats(attempt, each, fractions)
             passed.add(key)
         return True
 

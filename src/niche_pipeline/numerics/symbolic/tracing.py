@@ -31,12 +31,12 @@ def trace(
     namespaces: list[dict[str, Any]],
     *,
     with_counts: bool = False,
-    rehearse: Callable[[Callable[[], object]], None] = lambda follow_all: None,
+    try_first: Callable[[Callable[[], object]], None] = lambda follow_all: None,
 ) -> list[Expression]:
     """Return the flattened formulas of `call()`, whose code has its globals in `namespaces`.
 
     `with_counts` lets `int`, as a function or a dtype, take symbols. If the code has branches,
-    `rehearse` first gets a function that follows them all, and may raise to keep this from it.
+    `try_first` first gets a function that follows them all, and may raise to keep this from it.
     """
     branches = iter(range(MAX_BRANCHES))
 
@@ -60,7 +60,7 @@ def trace(
             return [follow(answers | {condition: answer}) for answer in (True, False)]
 
         if not answers:
-            rehearse(follow_both)
+            try_first(follow_both)
         yes, no = follow_both()
         return [apply("where", condition, *pair) for pair in zip(yes, no, strict=True)]
 

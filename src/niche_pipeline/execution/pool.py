@@ -1,4 +1,4 @@
-"""Workers that compute a sweep's chunks beside the process that started them."""
+"""WorkerPool that compute a sweep's chunks beside the process that started them."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -14,23 +14,28 @@ from niche_pipeline.models.catalog import export_model
 from niche_pipeline.study.study import Study
 
 
-class Workers:
+class WorkerPool:
     """A thread for each worker takes assignments from a queue, as the caller may too."""
 
     def __init__(self, study: Study, cores: int, say: Callable[[str], None]) -> None:
         """Raise InputError if the model cannot be sent. No process starts yet."""
         # Only a worker can be held to a budget.
         self._caller_computes = not study.budget_seconds
-        count, may_fork = cores - self._caller_computes, False
-        try:
-            self._model = export_model(study.model_name) if count else b""
-        except InputError:
-            if cores > 1:
-                raise
-            # A fork needs nothing sent, but is the last resort: the caller may have threads.
-            self._model, may_fork = b"", True
-        self._study = study
-        self._supervisors = [Supervisor(say, may_fork=may_fork) for _ in range(count)]
+        count, self._model = cores - self._caller_computes, b""
+        # Workers that take the caller's place must see all that it has in memory, as forks do.
+        may_fork = not self._caller_computes and study.model.dependencies.works_in_fork()
+        if count and not may_fork:
+            try:
+                self._model = export_model(study.model_name)
+            except InputError:
+                if cores > 1:
+                    raise
+                self._caller_computes, count = True, 0
+                say(f"{study.model.name} runs in no other process, so no budget can be kept.")
+        self._study, starting = study, threading.Lock()
+        self._supervisors = [
+            Supervisor(say, may_fork=may_fork, starting=starting) for _ in range(count)
+        ]
         self._waiting: SimpleQueue[Assignment | None] = SimpleQueue()
         #: Blocks, and an origin at the end of each chunk.
         self._arrived: SimpleQueue[Block | Origin | BaseException] = SimpleQueue()
@@ -41,8 +46,10 @@ class Workers:
 
     def start(self) -> None:
         """Start them unless that was done. They join in once they are ready."""
-        for supervisor in self._supervisors[len(self._threads) :]:
-            supervisor.take_up(self._study, self._model)
+        unstarted = self._supervisors[len(self._threads) :]
+        for supervisor in unstarted:
+            supervisor.assign(self._study, self._model)
+        for supervisor in unstarted:
             thread = threading.Thread(target=self._feed, args=[supervisor], daemon=True)
             thread.start()
             self._threads.append(thread)
