@@ -3,7 +3,7 @@
 import numbers
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -41,9 +41,9 @@ def evaluate(
     /,
     *,
     replicates: int | None = None,
-    seed: int = 0,
-    common_random_numbers: bool = False,
-    outputs: Sequence[str] = (),
+    seed: int | None = None,
+    common_random_numbers: bool | None = None,
+    outputs: Sequence[str] | None = None,
     response_to: Any = None,
     **parameters: Any,
 ) -> xr.Dataset:
@@ -54,19 +54,22 @@ def evaluate(
     `outputs` names any others. `response_to` names parameters by which to differentiate the mean
     densities. Raises InputError, a ValueError, for unusable input.
     """
+    keywords = {
+        "replicates": replicates,
+        "seed": seed,
+        "common_random_numbers": common_random_numbers,
+        "outputs": outputs,
+        "response_to": response_to,
+    }
     with _model_name(model) as name:
-        if response_to is not None and _has_parameter(name, "response_to"):
-            parameters["response_to"], response_to = response_to, None
-        study = {
-            "model": name,
-            "parameters": parameters,
-            "replicates": replicates,
-            "seed": seed,
-            "common_random_numbers": common_random_numbers,
-            "outputs": [outputs] if isinstance(outputs, str) else list(outputs),
-            "response_to": response_to if np.ndim(response_to) else response_to or [],
-            "figures": [],
-        }
+        given = {key: value for key, value in keywords.items() if value is not None}
+        for key in [key for key, value in given.items() if _is_parameter(name, key, value)]:
+            parameters[key] = given.pop(key)
+        if isinstance(names := given.get("outputs"), Iterable):
+            given["outputs"] = [names] if isinstance(names, str) else list(names)
+        if np.isscalar(response_to) and not response_to:
+            given.pop("response_to", None)
+        study = {"model": name, "parameters": parameters, "figures": [], **given}
         return _computed(_with_long_outputs(load(study).study))
 
 
@@ -178,12 +181,26 @@ def _has_failed_points(file: Path, folder: Path, smoke: bool) -> bool:
     return is_whole and bool(stamp.notes().get("failures")) and not changed_inputs(study, stamp)
 
 
-def _has_parameter(model: Any, name: str) -> bool:
+def _is_parameter(name: Any, keyword: str, value: Any) -> bool:
+    """Tell whether a keyword of `evaluate` is meant for the model's own parameter of that name."""
     try:
         with one_thread_at_a_time():
-            return any(each.name.lower() == name for each in load_model(str(model))[0].parameters)
+            model = load_model(str(name))[0]
     except InputError:  # Reading the study raises it again, and says where.
         return False
+    if all(each.name.lower() != keyword for each in model.parameters):
+        return False
+    if keyword == "outputs":
+        return np.asarray(value).dtype.kind in "biuf" and bool(np.size(value))
+    if keyword == "response_to" or not model.simulate:
+        return True
+    warnings.warn(
+        f"`{keyword}` sets the random runs, and not the parameter of {model.name} with that name. "
+        "To set the parameter, give it to `sweep` under `parameters`.",
+        RuntimeWarning,
+        stacklevel=4,
+    )
+    return False
 
 
 def _with_long_outputs(study: Study) -> Study:

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from niche_pipeline.errors import INTERRUPTED, InputError, exit_on_error
-from niche_pipeline.workflow.interrupts import on_interrupt
+from niche_pipeline.workflow.interrupts import interruptible_checks, on_interrupt
 from niche_pipeline.workflow.process import configure
 
 app = typer.Typer(
@@ -84,7 +84,9 @@ def check(
     config = Config(studies=[str(study) for study in studies])
     sizing = sizing_for(config, cores or os.cpu_count() or 1, on_cluster=False)
     for file in study_files(config.studies):
-        print(study_estimate(load(file), out.resolve(), sizing))
+        with interruptible_checks():
+            request = load(file)
+        print(study_estimate(request, out.resolve(), sizing))
 
 
 @app.command()

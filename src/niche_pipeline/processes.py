@@ -11,8 +11,8 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Generic, NoReturn, TypeVar, cast
@@ -201,19 +201,6 @@ def kill_session(leader: int, *, has_ended: bool = False) -> None:
         with suppress(ProcessLookupError, PermissionError):
             kill(leader, signal.SIGKILL)
             return
-
-
-@contextmanager
-def ending_at_sigterm() -> Iterator[None]:
-    """For a user's code, which would keep a handler from running if it hung in compiled code."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if is_caught := is_main and signal.getsignal(signal.SIGTERM) is signal.default_int_handler:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        if is_caught:
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 def how_it_ended(returncode: int) -> str:

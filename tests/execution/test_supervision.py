@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import threading
+import tracemalloc
 from contextlib import suppress
 from functools import partial
 
@@ -37,6 +38,9 @@ parameters = {"x": 0.0}
 """
 SIMULATE = "def simulate(p, rng):\n    {}\n    return {{'y': p.x + rng.random()}}"
 LOGISTIC = "species = 1\ndef change(s, p, t):\n    {}\n    return s.n * (1 + p.x - s.n)"
+GROWTH = (
+    "species = 1\nregulation = lambda n, p, t: n\ndef growth(f, p, t):\n    {}\n    return p.x - f"
+)
 SEGFAULT = "ctypes.string_at(0)"
 
 
@@ -133,7 +137,7 @@ migration = lambda p: p.x / 50"""
     assert not supervised(project).status.any()
 
 
-@pytest.mark.parametrize("form", [SIMULATE, LOGISTIC])
+@pytest.mark.parametrize("form", [SIMULATE, LOGISTIC, GROWTH])
 def test_finished_points_are_stored_and_the_slow_one_is_named(tmp_path, monkeypatch, form):
     monkeypatch.setattr(supervisor, "_UNUSUAL_SECONDS", 1.5)
     monkeypatch.setattr(supervisor, "_UNUSUAL_RATIO", 0)
@@ -241,12 +245,13 @@ def test_a_point_that_is_stuck_in_an_import_is_named_despite_a_budget(tmp_path, 
     assert "has been importing or compiling" in said[0]
 
 
-def test_sigterm_ends_a_check_that_hangs_at_the_defaults(tmp_path):
+@pytest.mark.parametrize(("verb", "number"), [("run", signal.SIGTERM), ("check", signal.SIGINT)])
+def test_a_signal_ends_a_check_that_hangs_at_the_defaults(tmp_path, verb, number):
     project_with(tmp_path, "spin(0.0); open('stuck', 'w'); spin(1.0)")
-    with Background(BIN / "niche-pipeline", "run", "s.yaml", cwd=tmp_path) as command:
+    with Background(BIN / "niche-pipeline", verb, "s.yaml", cwd=tmp_path) as command:
         command.wait_until((tmp_path / "stuck").exists)
-        command.interrupt(False, signal.SIGTERM)
-        command.finish(expect=-signal.SIGTERM)
+        command.interrupt(False, number)
+        assert "The model did not return" in command.finish(expect=-signal.SIGKILL)
 
 
 def test_a_model_with_threads_of_its_own_is_tried_in_this_process(tmp_path, monkeypatch):
@@ -288,6 +293,18 @@ def test_a_stuck_point_is_named_on_the_terminal_and_ends_with_its_run(checkout):
         command.kill_top()
         wait_until(lambda: not command.living())
     assert rows_left(project.study, project.results) == {"simulate": 4}
+
+
+def test_results_that_are_too_large_are_refused_in_little_memory(tmp_path):
+    form = "parameters['x'] = 3\nsimulate = lambda p, rng: {{'y': np.zeros(p.x)}}"
+    project = project_with(tmp_path, "", form, points=[10, 10**7], replicates=1000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="the limit is 64 GB"):
+            project.check()
+        assert tracemalloc.get_traced_memory()[1] < 2 * 8 * 10**7
+    finally:
+        tracemalloc.stop()
 
 
 @pytest.mark.parametrize("length", [10**11, 10**18])

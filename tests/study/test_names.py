@@ -200,6 +200,47 @@ def test_figures_and_tables_cope_with_a_name_that_gave_way(tmp_path, name):
         assert plot(project.data(), x=name, y="density").axes[0].lines
 
 
+@pytest.mark.parametrize("name", ["species", "patch", "density"])
+def test_a_figure_keeps_the_name_and_the_scale_of_a_parameter(tmp_path, name):
+    (file := tmp_path / "m.py").write_text(
+        f"parameters = {{{name!r}: 1.0}}{CONSTANT.replace('rate', name)}"
+    )
+    data = sweep({"model": file, "sweep": {name: [0.5, 0.6, 3]}})
+    assert plot(data, x=name, y="species_count").axes[0].lines[0].get_xdata()[1] == 0.6
+    assert name in {
+        panel.get_xlabel() for panel in plot(data, drawing="attractors.bifurcation").axes
+    }
+
+
+@pytest.mark.parametrize("name", ["seed", "replicates", "common_random_numbers", "outputs"])
+def test_a_parameter_comes_before_a_keyword_of_evaluate(tmp_path, name):
+    (file := tmp_path / "m.py").write_text(
+        f"parameters = {{{name!r}: 1.0}}{CONSTANT.replace('rate', name)}"
+    )
+    np.testing.assert_allclose(evaluate(file, **{name: 3}).density, 2)
+
+
+def test_the_seed_of_a_random_model_stays_its_seed_with_a_warning():
+    def simulate(p, rng):
+        return {"own": p.seed, "draw": rng.random()}
+
+    simulate.parameters = {"seed": 1.0}
+    with pytest.warns(RuntimeWarning, match="`seed` sets the random runs"):
+        data = evaluate(simulate, seed=3)
+    assert data.own == 1
+    assert data.draw != evaluate(simulate).draw
+
+
+@pytest.mark.parametrize("name", ["parameter", "response"])
+def test_a_response_gives_way_too(tmp_path, name):
+    project = Project(tmp_path)
+    study = {"model": model_file(tmp_path, "constant", [name]), "sweep": {name: [1, 2]}}
+    project.write("s.yaml", json.dumps(study | {"response_to": ["rate"]}))
+    project.run()
+    data = project.data()
+    np.testing.assert_allclose(data["response_" if name == "response" else "response"], 2 / 3)
+
+
 def test_an_output_that_gave_way_is_asked_for_by_either_name(tmp_path):
     model = model_file(tmp_path, "constant", ["density"])
     study = {"model": model, "sweep": {"density": [1, 2], "rate": [1, 2, 3]}}

@@ -181,6 +181,38 @@ def test_a_data_file_that_changes_during_a_job_stops_it(project):
     assert project.data().x.values.ravel().tolist() == [3, 3, 2]
 
 
+@pytest.mark.parametrize(
+    "reader",
+    [
+        "DATA = np.memmap('k.txt', np.uint8, 'r')\nk = lambda: DATA[0] - ord('0')",
+        "DATA = open('k.txt', 'rb', 0)\nk = lambda: DATA.seek(0) or float(DATA.read())",
+    ],
+)
+def test_a_file_that_stays_open_cannot_change_unnoticed_during_a_job(project, reader):
+    data = project.write("k.txt", "2")
+    project.write("model.py", MODEL.replace('"x": p.a', '"x": k()') + reader)
+    orders = project.orders()
+    with data.open("r+") as file:
+        file.write("3")
+    with pytest.raises(RunError, match=r"k.txt changed during the run"):
+        steps.simulate(orders, orders.jobs[0], None)
+    assert not project.shards()
+
+
+def test_a_file_that_is_read_through_linecache_is_tracked(project):
+    project.write("k.txt", "2")
+    reads = '"x": float(linecache.getline(os.path.abspath("k.txt"), 1))'
+    project.write("model.py", "import linecache, os\n" + MODEL.replace('"x": p.a', reads))
+    project.run()
+    project.write("k.txt", "3")
+    assert "k.txt changed" in project.status()
+
+
+def test_a_test_of_whether_a_file_exists_is_named_as_untracked(project):
+    project.write("model.py", "import os\n" + MODEL.replace("p.a > 2", "os.path.exists('k.txt')"))
+    assert "unnoticed in which files exist" in project.check()
+
+
 def test_what_cannot_be_tracked_is_named(project):
     body = "return {'x': len(os.listdir(os.path.dirname(os.__file__)))}"
     head = "import os, netCDF4\nparameters = {'a': 1}\n"

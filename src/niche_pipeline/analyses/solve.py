@@ -5,6 +5,7 @@
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,7 @@ from niche_pipeline.analyses.outputs import (
     outputs_of,
 )
 from niche_pipeline.analyses.periodic import solve as periodic
-from niche_pipeline.interface.batches import each_row
+from niche_pipeline.interface.batches import each_row, rows_of
 from niche_pipeline.interface.model import Batch, Output, Stage
 from niche_pipeline.interface.outputs import MAX_STATES
 from niche_pipeline.numerics.arrays import Floats
@@ -53,6 +54,24 @@ def deterministic_analysis(description: ModelDescription) -> Analysis:
 
 
 def solve(
+    description: ModelDescription, outputs: tuple[Output, ...], batch: Batch
+) -> dict[str, Floats]:
+    if batch.size == 1 or not description.system(batch).calls_plain_python:
+        return _solve_together(description, outputs, batch)
+    # Such code may crash or hang, and gains little from company.
+    results: dict[str, Floats] = {}
+    for row in each_row(batch, results):
+        alone = replace(rows_of(batch, [row]), outputs=batch.outputs, report=lambda share: None)
+        found = _solve_together(description, outputs, alone)
+        for name in (*batch.outputs & found.keys(), "status"):
+            if not row:
+                results[name] = np.empty((batch.size, *found[name].shape[1:]))
+            results[name][row] = found[name][0]
+        batch.report((row + 1) / batch.size)
+    return results
+
+
+def _solve_together(
     description: ModelDescription, outputs: tuple[Output, ...], batch: Batch
 ) -> dict[str, Floats]:
     system, p, start = description.system(batch), description.table(batch), description.start(batch)

@@ -2,6 +2,7 @@
 
 import time
 import traceback
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -106,6 +107,8 @@ class Computer:
             part.name: part.stage.min_rows if self._is_paced(part) else _MOST_ROWS
             for part in study.parts
         }
+        #: How many rows of a batch that failed are yet to be tried. Until then batches stay small.
+        self._suspects = Counter[str]()
 
     def blocks(self, chunk: Chunk, report: Callable[[float], None]) -> Iterator[Block]:
         """Compute a chunk, calling `report` now and then with the share of it that is done."""
@@ -147,13 +150,16 @@ class Computer:
                 blocks.append(outcome.rows)
                 yield outcome
         if not failure:
-            self._sizes[part.name] = self._next_size(part, len(rows), time.monotonic() - start)
+            self._suspects[part.name] -= len(rows)
+            if self._suspects[part.name] <= 0:
+                self._sizes[part.name] = self._next_size(part, len(rows), time.monotonic() - start)
             return np.empty(0, int)
         left = np.flatnonzero(~np.isin(rows, np.concatenate([rows[:0], *blocks])))
         if failure.place is None:
             self._sizes[part.name] = max(1, len(rows) // _GROWTH)
+            self._suspects[part.name] = len(left)
             return left
-        self._sizes[part.name] = 1
+        self._sizes[part.name], self._suspects[part.name] = 1, 0
         others = left[left != failure.place]
         if not failure.is_final:
             return np.concatenate([[failure.place], others])

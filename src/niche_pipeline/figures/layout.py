@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from niche_pipeline.figures.drawings import known_drawings
+from niche_pipeline.figures.labels import STANDS_FOR
 from niche_pipeline.figures.summary import categories_of
 from niche_pipeline.results.layout import RENAMED, REPLICATE, STATUS, Coordinate, Layout, Variable
 
@@ -49,7 +50,8 @@ def with_declared_names(data: xr.Dataset) -> xr.Dataset:
             swapped.get(name, name): xr.Variable(
                 [swapped.get(dimension, dimension) for dimension in each.dims],
                 each.data,
-                _with_names_swapped(each.attrs, swapped),
+                _with_names_swapped(each.attrs, swapped)
+                | ({STANDS_FOR: name} if name in renamed else {}),
             )
             for name, each in group.items()
         }

@@ -193,7 +193,9 @@ def place(
 
 def is_named(array: xr.DataArray) -> bool:
     """Whether values stand side by side as labels, and not on a scale."""
-    if not is_numeric(array.values) or array.name in ("species", "patch") or NAMED in array.attrs:
+    # A user's parameter may have such a name too, and then ours ends in `_`.
+    is_counted = str(array.name).rstrip("_") in ("species", "patch") and array.dtype.kind in "iu"
+    if not is_numeric(array.values) or is_counted or NAMED in array.attrs:
         return True
     is_axis = array.dims == (array.name,)
     return is_axis and not np.isfinite(array.values).all()

@@ -58,7 +58,8 @@ def load_model(name: str) -> tuple[Model, str]:
     if location in _objects:
         from niche_pipeline.models.user import checked_model
 
-        model, found_hash = checked_model(_objects[location])
+        known = [(each, key[1]) for key, each in list(_checked.items()) if key[0] == location]
+        model, found_hash = known[0] if known else checked_model(_objects[location])
     elif is_file(location):
         from niche_pipeline.models.user import load_user_model  # Few studies need it.
 
@@ -105,7 +106,9 @@ def model_as_checked(location: str, expected_hash: str) -> Model:
     if (location, expected_hash) not in _checked:
         model, found_hash = load_model(location)
         if found_hash != expected_hash:
-            raise RunError(f"the code of {model.name} changed during the run. Run it again.")
+            what = f"the code of {model.name} changed during the run"
+            loads = ", or a file that it loads did" * (len(model.dependencies.hashed_files) > 1)
+            raise RunError(f"{what}{loads}. Run it again.")
     return _checked[location, expected_hash]
 
 

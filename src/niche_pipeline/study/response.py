@@ -16,9 +16,7 @@ def read_response_to(model: Model, given: list[str], grid: Grid) -> tuple[str, .
         raise InputError(f"{model.name} has no mean density that could respond. Remove the key.")
     if density.needs in unset:
         raise InputError(f"a response needs {density.needs}. Set that under `parameters`.")
-    swept = {name for axis in grid.axes for name in (axis.name, *axis.columns)}
-    swept |= {each.name for each in grid.derived}
-    taken = swept | model.outputs.keys() | {each.name for each in model.dimensions}
+    taken = model.outputs.keys() | {each.name for each in model.dimensions}
     if clashes := sorted(taken & {PARAMETER, RESPONSE.name}):
         raise InputError(f"its results need the name {clashes[0]}, which is in use. Rename that.")
     names, possible = [], differentiable(model)

@@ -22,7 +22,7 @@ from niche_pipeline.study.names import renamed_in
 from niche_pipeline.study.refinement import Refinement
 
 _SECONDS_TO_STORE_A_ROW = 5e-7
-MAX_LABELS = 100_000_000  # Along one dimension. Matching so many takes over 10 GB of memory.
+MAX_LABELS = 100_000_000  # Along one dimension. Their labels alone then take nearly 1 GB.
 
 
 @dataclass(frozen=True)
@@ -82,15 +82,11 @@ class Study:
     @cached_property
     def labels(self) -> dict[str, NDArray[Any]]:
         """The labels of the kept outputs' own dimensions, gathered from all the points."""
-        gathered: dict[str, dict[Any, None]] = {}
+        gathered: dict[str, NDArray[Any]] = {}
         for _, batch in self.grid.distinct_batches():
             for name, labels in self.labels_of(batch).items():
-                gathered.setdefault(name, {}).update(dict.fromkeys(labels.tolist()))
-        arrays = {name: np.array(list(labels)) for name, labels in gathered.items()}
-        return {
-            name: labels if labels.dtype.kind == "U" else np.sort(labels)
-            for name, labels in arrays.items()
-        }
+                gathered[name] = _united(gathered.get(name, labels[:0]), labels)
+        return gathered
 
     def labels_of(self, batch: Batch) -> dict[str, NDArray[Any]]:
         """The labels of the kept outputs' own dimensions in one batch."""
@@ -232,6 +228,19 @@ def _labels_of(dimension: Dimension, batch: Batch) -> NDArray[Any]:
             f"and the limit is {MAX_LABELS:,}. Return a summary of it, or leave it out with `only`."
         )
     return np.arange(labels.start, labels.stop, labels.step)
+
+
+def _united(known: NDArray[Any], labels: NDArray[Any]) -> NDArray[Any]:
+    """Words keep the order in which they come, and numbers rise."""
+    if labels.dtype.kind not in "iuf" or known.dtype.kind not in "iuf":
+        united = np.array(list(dict.fromkeys([*known.tolist(), *labels.tolist()])))
+        return united if united.dtype.kind == "U" else np.sort(united)
+    # The indices of a long output only grow, and a union would need several copies of them.
+    shorter, longer = sorted((known, labels), key=len)
+    is_rising = (longer[1:] > longer[:-1]).all()
+    if is_rising and np.array_equal(shorter, longer[: len(shorter)]):
+        return longer
+    return np.union1d(known, labels)
 
 
 def _with_storing(costs: Any) -> Floats:

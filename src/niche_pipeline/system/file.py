@@ -29,6 +29,7 @@ _OPEN_UNSEEN = {
     *("rasterio", "osgeo", "fiona", "geopandas", "pyreadr", "rpy2", "cv2", "cffi"),
 }
 _READ_UNSEEN = {"read_parquet", "read_feather", "read_orc", "read_hdf"}
+_TEST_EXISTENCE = {"exists", "isfile", "is_file"}
 _LONGEST_PATH = 1000
 
 
@@ -57,7 +58,7 @@ class ModelFile:
         self._neighbours = sorted(Path(str(each.__file__)) for each in self.watch.modules())
         read = self.watch.files_read().hashes
         hashed = {name: read[name] for name in read if _is_hashed(path.parent / name, path.parent)}
-        self.watch.forget(hashed)
+        self.watch.note_loaded(hashed)
         #: This file, and the modules and data that it loads from its folder as it is run.
         self.files = tuple(sorted({path, *(path.parent / name for name in hashed)}, key=str))
         others = sorted((Path(name).name, each) for name, each in hashed.items())
@@ -103,6 +104,20 @@ class ModelFile:
             texts = {str(each) for each in values if isinstance(each, str | PurePath)}
             texts = {text for text in texts if len(text) < _LONGEST_PATH}
             self.watch.track_if_files(texts | {word for text in texts for word in text.split()})
+
+    def untracked(self) -> list[str]:
+        """Describe what the model may depend on, and in which no change would be noticed."""
+        return sorted(self.watch.untracked | self._tests_of_existence)
+
+    @cached_property
+    def _tests_of_existence(self) -> set[str]:
+        """They are not tracked, since a model may wait for a file, or look for its own cache."""
+        functions = (node for node in self._nodes if isinstance(node, ast.FunctionDef))
+        calls = (
+            each for node in functions for each in ast.walk(node) if isinstance(each, ast.Call)
+        )
+        names = {getattr(call.func, "attr", getattr(call.func, "id", "")) for call in calls}
+        return {"which files exist"} if names & _TEST_EXISTENCE else set()
 
     @cached_property
     def trees(self) -> list[ast.Module]:

@@ -102,6 +102,9 @@ class ModelObject(ModelFile):
         names = {home.partition(".")[0] for home in homes if isinstance(home, str)}
         return tuple(sorted(names - sys.stdlib_module_names - {"__main__"}))
 
+    def untracked(self) -> list[str]:
+        return sorted(self.watch.untracked)
+
     def track_named_files(self) -> None:
         """No rows are stored, so none can go stale."""
 

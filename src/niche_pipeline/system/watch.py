@@ -4,7 +4,7 @@ import os
 import sys
 import sysconfig
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import chdir, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -45,6 +45,7 @@ class Watch:
         self._modules: dict[str, ModuleType] = {}
         self._hashes: dict[str, str] = {}
         self._versions: dict[str, tuple[int, ...]] = {}
+        self._loaded: set[str] = set()
         self._written: set[Path] = set()
         self._writable: set[str] = set()
         # Since the last check: the files read for the first time, and all that were opened.
@@ -54,7 +55,7 @@ class Watch:
         self._is_noting = False
 
     def files_read(self) -> FilesRead:
-        hashes = dict(sorted(self._hashes.items()))
+        hashes = {name: self._hashes[name] for name in sorted(self._hashes.keys() - self._loaded)}
         return FilesRead(str(self.working_folder), hashes) if hashes else FilesRead()
 
     def restore(self, files: Iterable[str], untracked: Iterable[str]) -> None:
@@ -62,6 +63,12 @@ class Watch:
         self.untracked.update(untracked)
         for name in files:
             self._track(name)
+
+    def note_loaded(self, names: Collection[str]) -> None:
+        """The code hash covers these. One that is still open or mapped is checked all the same."""
+        in_use = _files_in_use()
+        self._loaded = {name for name in names if str((self.folder / name).resolve()) in in_use}
+        self.forget(set(names) - self._loaded)
 
     def forget(self, names: Iterable[str]) -> None:
         for name in list(names):
@@ -167,13 +174,14 @@ class Watch:
             self._is_noting = False
 
     def _is_for_the_model(self, frame: FrameType | None) -> bool:
-        while frame:
-            if frame.f_globals.get("__name__", "").startswith(_NOT_FOR_THE_MODEL):
-                return False
-            if not is_library(frame.f_code.co_filename, self.folder):
-                break
+        modules = []
+        while frame and is_library(frame.f_code.co_filename, self.folder):
+            modules.append(frame.f_globals.get("__name__", ""))
             frame = frame.f_back
-        return True
+        if modules[-1:] == ["linecache"]:  # The model calls it itself, and no traceback does.
+            return True
+        modules += [frame.f_globals.get("__name__", "")] if frame else []
+        return not any(each.startswith(_NOT_FOR_THE_MODEL) for each in modules)
 
     def _note_open(self, given: str, flags: int) -> None:
         path = Path(given).absolute()
@@ -237,6 +245,18 @@ def _library_prefixes(folder: Path) -> tuple[str, ...]:
     prefixes = {sys.prefix, sys.base_prefix} - {"/", "/usr"} | {sysconfig.get_path("stdlib")}
     roots = (*_SYSTEM, "<frozen", *(f"{each}/" for each in (*prefixes, PACKAGE)))
     return tuple(root for root in roots if not f"{folder}/".startswith(root))
+
+
+def _files_in_use() -> set[str]:
+    """Name the files that this process has open or mapped, where the system tells."""
+    names = set()
+    with suppress(OSError):
+        maps = os.fsdecode(Path("/proc/self/maps").read_bytes())
+        names = {line.split(maxsplit=5)[-1] for line in maps.splitlines()}
+        for link in Path("/proc/self/fd").iterdir():
+            with suppress(OSError):
+                names.add(str(link.readlink()))
+    return names
 
 
 def _version(path: Path) -> tuple[int, ...]:

@@ -1,16 +1,18 @@
 """Stopping a step when it gets a signal, and when the run that started it has ended."""
 
 import os
+import select
 import signal
 import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from niche_pipeline.errors import INTERRUPTED
+from niche_pipeline.processes import INTERRUPTS, ForkedCall
 
 _RUN_VARIABLE = "NICHE_PIPELINE_RUN_PROCESS"
 # On a cluster, every rank's look at a file is work for the file server.
@@ -18,6 +20,8 @@ _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_LOOKS_OF_A_JOB = 0.2, 5.0
 # A step may be told several times over: by the terminal, by mpiexec and by its own watch.
 # It is left alone for this long, to save its work.
 _SECONDS_TO_SAVE = 3.0
+_SECONDS_TO_ANSWER = 2.0  # While studies are checked there is nothing to save.
+_SECONDS_OF_A_LONG_CHECK = 60.0  # The papers' studies together take far less.
 
 
 def on_interrupt(handler: Callable[..., None]) -> None:
@@ -25,6 +29,35 @@ def on_interrupt(handler: Callable[..., None]) -> None:
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, handler)
     signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def interruptible_checks() -> Iterator[None]:
+    """Have a fork end this process if a model's compiled code keeps it deaf to an interrupt."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    command = os.getpid()
+
+    def watch() -> None:
+        if not select.select([reader], [], [], _SECONDS_OF_A_LONG_CHECK)[0]:
+            os.write(2, b"Still checking. A model of your own is being tried at its defaults.\n")
+        while os.read(reader, 1)[0] not in INTERRUPTS:
+            pass
+        time.sleep(_SECONDS_TO_ANSWER)
+        os.write(2, b"Interrupted. The model did not return, so the command is killed.\n")
+        os.kill(command, signal.SIGKILL)
+
+    with closing(ForkedCall(watch)):
+        before = signal.set_wakeup_fd(writer)  # Python writes a signal's number there at once.
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(before)
+            os.close(reader)
+            os.close(writer)
 
 
 def announce_run() -> None:

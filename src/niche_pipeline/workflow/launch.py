@@ -14,6 +14,7 @@ from niche_pipeline.processes import is_safe_to_fork_after
 from niche_pipeline.results.files import write_bytes
 from niche_pipeline.sources import BUNDLE
 from niche_pipeline.workflow.config import is_shell_safe, read_config, study_files
+from niche_pipeline.workflow.interrupts import interruptible_checks
 from niche_pipeline.workflow.lock import lock_results
 from niche_pipeline.workflow.plan import Plan, plan_run
 from niche_pipeline.workflow.process import usable_cores
@@ -39,7 +40,10 @@ def launch(
     files = study_files([str(study) for study in studies])
     paths = [str(file.absolute()) for file in files]
     folder = Path.cwd()
-    requests, may_fork = is_safe_to_fork_after(lambda: [load(file, smoke=smoke) for file in files])
+    with interruptible_checks():
+        requests, may_fork = is_safe_to_fork_after(
+            lambda: [load(each, smoke=smoke) for each in files]
+        )
     os.chdir(folder)  # A model may have left it.
     profile_folder = _find_profile(profile)
     lock_results(results, warn=False).close()

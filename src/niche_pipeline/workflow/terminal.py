@@ -1,5 +1,6 @@
 """What the person who started a run sees, while Snakemake's own output may be held back."""
 
+import io
 import os
 import shutil
 import sys
@@ -38,7 +39,10 @@ class Terminal:
         """
         with suppress(OSError, ValueError):
             erase = "\r\x1b[K" if self.stream.isatty() else ""
-            os.write(self.stream.fileno(), f"{erase}{line}\n".encode(errors="backslashreplace"))
+            try:
+                os.write(self.stream.fileno(), f"{erase}{line}\n".encode(errors="backslashreplace"))
+            except io.UnsupportedOperation:  # The stream is no file.
+                self.say(line)
 
     def shown(self, path: Path) -> Path:
         """Shorten a path that lies in the folder where the command was given."""

@@ -77,7 +77,8 @@ def cautions(data: Stamp) -> Iterator[str]:
 def untracked(things: Iterable[str]) -> Iterator[str]:
     if listed := "; ".join(things):
         yield (
-            f"changes go unnoticed in {listed}, but for files whose path the model spells out. "
+            f"changes go unnoticed in {listed}, but for edits to files whose path the model spells "
+            "out. "
             "After one, run with `--recompute`."
         )
 

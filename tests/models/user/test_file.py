@@ -96,6 +96,15 @@ def test_parameters_of_every_kind_reach_the_functions(model):
     assert data.species.values.tolist() == ["a", "b"]
 
 
+def test_a_numba_helper_that_is_first_called_in_a_branch_works(tmp_path):
+    (file := tmp_path / "m.py").write_text(
+        "import numba, numpy as np\nparameters, species = {'k': 1.0}, 1\n"
+        "@numba.njit\ndef share(a): return np.exp(-a)\n"
+        "def change(s, p, t): return s.n * ((share(0.5) if p.k > 2 else 1) * p.k - s.n)"
+    )
+    np.testing.assert_allclose(evaluate(file, k=3).density, 3 * np.exp(-0.5))
+
+
 def test_what_cannot_be_compiled_runs_as_it_is_and_says_so(model):
     compiled = evaluate(model())
     plain = model("return n", "return np.linalg.solve(np.eye(2), n)", name="plain.py")

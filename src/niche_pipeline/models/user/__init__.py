@@ -27,7 +27,6 @@ from niche_pipeline.models.user.plain_python import (
 )
 from niche_pipeline.models.user.whole_numbers import try_dynamics, whole_numbers
 from niche_pipeline.numerics.arrays import Ints
-from niche_pipeline.processes import ending_at_sigterm
 from niche_pipeline.system.description import Analysis, ModelDescription
 from niche_pipeline.system.file import ModelFile
 from niche_pipeline.system.form import read_form
@@ -40,9 +39,8 @@ _loaded: dict[Path, tuple[ModelFile, tuple[Model, str]]] = {}
 def load_user_model(path: Path) -> tuple[Model, str]:
     """Run and check a file, unless that was done since its last edit. Return its model and hash."""
     if path not in _loaded or _loaded[path][0].has_changed():
-        with ending_at_sigterm():
-            file = ModelFile(path)
-            _loaded[path] = file, checked_model(file)
+        file = ModelFile(path)
+        _loaded[path] = file, checked_model(file)
     return _loaded[path][1]
 
 
@@ -89,7 +87,7 @@ def _watched(model: Model, file: ModelFile) -> Model:
         watch.working_folder,
         file.files,
         watch.files_read,
-        lambda: sorted(watch.untracked),
+        file.untracked,
         file.libraries(),
         cache(partial(_first_release_hashes, file)),
         partial(may_have_read_other_files, file),

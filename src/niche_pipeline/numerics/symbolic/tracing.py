@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 from niche_pipeline.numerics.symbolic.expressions import Expression, apply
 from niche_pipeline.numerics.symbolic.symbols import (
@@ -80,14 +81,38 @@ class _Fork(BaseException):
 def _stand_ins(namespaces: list[dict[str, Any]], built_in: dict[str, Any]) -> Iterator[None]:
     """Replace, for a while, the globals that would insist on plain numbers."""
     originals = [dict(namespace) for namespace in namespaces]
-    for namespace, original in zip(namespaces, originals, strict=True):
-        namespace |= built_in | {name: _stand_in(value) for name, value in original.items()}
+
+    def with_real_globals(compiled: Callable[..., Any]) -> Callable[..., Any]:
+        """numba reads a function's globals at its first call, and remembers a failure."""
+
+        def call(*arguments: Any, **options: Any) -> Any:
+            _fill(namespaces, originals)
+            try:
+                return compiled(*arguments, **options)
+            finally:
+                _fill(namespaces, replaced)
+
+        return call
+
+    replaced = [
+        built_in
+        | {
+            name: with_real_globals(value) if is_jitted(value) else _stand_in(value)
+            for name, value in original.items()
+        }
+        for original in originals
+    ]
+    _fill(namespaces, replaced)
     try:
         yield
     finally:
-        for namespace, original in zip(namespaces, originals, strict=True):
-            namespace.clear()
-            namespace |= original
+        _fill(namespaces, originals)
+
+
+def _fill(namespaces: list[dict[str, Any]], contents: list[dict[str, Any]]) -> None:
+    for namespace, content in zip(namespaces, contents, strict=True):
+        namespace.clear()
+        namespace |= content
 
 
 class _Library:
