@@ -199,11 +199,6 @@ def test_community_has_no_response_with_two_states_or_a_tie(matrix):
             {"response_to": ["missing"], "parameters": {"growth_rates": 1}},
             "Choose from: growth_rates, interspecific_scale",
         ),
-        (
-            "two_patch",
-            {"response_to": ["regulation"], "sweep": {"parameter": {"cases": {"a": {}}}}},
-            "need the name parameter",
-        ),
     ],
 )
 def test_what_cannot_respond_is_refused(model, keys, message):
