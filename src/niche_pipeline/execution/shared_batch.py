@@ -46,14 +46,18 @@ class SharedBatch:
         self, table: Floats, shapes: Shapes, places: int | Ints, results: Mapping[str, ArrayLike]
     ) -> None:
         """Copy some rows out of the results of their whole batch."""
-        first, count = int(self.header[KEPT]), np.size(places)
-        lines, column = table[first : first + count], 2
-        lines[:, 0] = places
-        lines[:, 1] = np.asarray(results["status"])[places] if "status" in results else 0
+        first, column = int(self.header[KEPT]), 2
+        # Plain indices are several times quicker for one row, which may itself take microseconds.
+        count = 1 if isinstance(places, int) else np.size(places)
+        lines = first if isinstance(places, int) else slice(first, first + count)
+        table[lines, 0] = places
+        table[lines, 1] = np.asarray(results["status"])[places] if "status" in results else 0
         for name, shape in shapes.items():
-            width = math.prod(shape)
-            values = np.asarray(results[name])[places]
-            lines[:, column : column + width] = values.reshape(count, width)
+            values, width = np.asarray(results[name])[places], math.prod(shape)
+            if shape:
+                table[lines, column : column + width] = values.reshape(count, width)
+            else:
+                table[lines, column] = values.reshape(count) if values.ndim else values
             column += width
         self.header[KEPT] = first + count
 
