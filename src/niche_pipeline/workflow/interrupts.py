@@ -73,23 +73,27 @@ class StepWatch:
         # A job of the scheduler outlives a run that is killed, and so keeps its place and work.
         self._run = int(process) if machine == _machine() else None
         self._last_interrupt = -_SECONDS_TO_SAVE
+        self._has_signal = self._is_finished = False
         #: Says why the step is no longer wanted, if so.
         self.reason_to_stop: Callable[[], str] = str
         on_interrupt(self._interrupt)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def finish(self) -> None:
-        """The step is about to exit, which no signal need hasten."""
-        self._last_interrupt = float("inf")
+        """The step is about to exit. After a signal, that may take only a few seconds."""
+        self._is_finished = True
 
     def _interrupt(self, *_: object) -> None:
-        if time.monotonic() > self._last_interrupt + _SECONDS_TO_SAVE:
+        self._has_signal = True
+        if not self._is_finished and time.monotonic() > self._last_interrupt + _SECONDS_TO_SAVE:
             self._last_interrupt = time.monotonic()
             raise KeyboardInterrupt
 
     def _watch(self) -> None:
         is_told = False
         while self._run is None or _is_alive(self._run):
+            if self._has_signal and self._is_finished:  # A model's `atexit` may never return.
+                break
             if not is_told and (reason := self.reason_to_stop()):
                 with suppress(OSError):
                     print(f"Stopping: {reason}", file=sys.stderr)
