@@ -105,6 +105,16 @@ def test_a_numba_helper_that_is_first_called_in_a_branch_works(tmp_path):
     np.testing.assert_allclose(evaluate(file, k=3).density, 3 * np.exp(-0.5))
 
 
+def test_the_python_behind_a_numba_helper_is_compiled_with_the_model(tmp_path):
+    (file := tmp_path / "m.py").write_text(
+        "import numba\nparameters, species = {'k': 2.0}, 1\n"
+        "@numba.njit\ndef rate(n, k): return k - n\n"
+        "def change(s, p, t): return s.n * rate.py_func(s.n, p.k)"
+    )
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_allclose(evaluate(file).density, 2)
+
+
 def test_what_cannot_be_compiled_runs_as_it_is_and_says_so(model):
     compiled = evaluate(model())
     plain = model("return n", "return np.linalg.solve(np.eye(2), n)", name="plain.py")

@@ -4,7 +4,7 @@ import builtins
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import partial, reduce, wraps
 from types import ModuleType
 from typing import Any
 
@@ -85,6 +85,7 @@ def _stand_ins(namespaces: list[dict[str, Any]], built_in: dict[str, Any]) -> It
     def with_real_globals(compiled: Callable[..., Any]) -> Callable[..., Any]:
         """numba reads a function's globals at its first call, and remembers a failure."""
 
+        @wraps(compiled)  # The model may use its attributes, such as `py_func`.
         def call(*arguments: Any, **options: Any) -> Any:
             _fill(namespaces, originals)
             try:
