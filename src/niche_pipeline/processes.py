@@ -17,6 +17,8 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Generic, NoReturn, TypeVar, cast
 
+from niche_pipeline.errors import INTERRUPTED
+
 Result = TypeVar("Result")
 
 INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
@@ -153,7 +155,7 @@ def _run_and_exit(main: Callable[[], None]) -> NoReturn:
         else:
             print(ending.code, file=sys.stderr)
     except KeyboardInterrupt:
-        status = 128 + signal.SIGINT
+        status = INTERRUPTED
     except BaseException:
         traceback.print_exc()
     finally:

@@ -1,8 +1,10 @@
-"""Hashes of source code, so that results and compiled kernels follow the code that made them."""
+"""Source files: whose they are, and hashes by which results and kernels follow their code."""
 
 import ast
 import hashlib
 import re
+import sys
+import sysconfig
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -15,6 +17,7 @@ PAPER_STUDIES = BUNDLE / "config" / "studies"
 
 # The package imports itself by absolute name only, which a test enforces.
 _IMPORT = re.compile(rb"^\s*from niche_pipeline([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib", "/usr/share/")
 
 
 @cache
@@ -94,3 +97,16 @@ def _is_docstring(node: Any) -> bool:
 @cache
 def _source(file: Path) -> bytes:
     return file.read_bytes().replace(b"\r\n", b"\n")
+
+
+def is_library(file: str, folder: Path) -> bool:
+    """Tell libraries and the system's files from a user's, whose model is in `folder`."""
+    in_packages = "/site-packages/" in file or "/dist-packages/" in file
+    return in_packages or file.startswith(_library_prefixes(folder))
+
+
+@cache
+def _library_prefixes(folder: Path) -> tuple[str, ...]:
+    prefixes = {sys.prefix, sys.base_prefix} - {"/", "/usr"} | {sysconfig.get_path("stdlib")}
+    roots = (*_SYSTEM, "<frozen", *(f"{each}/" for each in (*prefixes, PACKAGE)))
+    return tuple(root for root in roots if not f"{folder}/".startswith(root))

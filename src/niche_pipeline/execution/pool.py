@@ -1,4 +1,4 @@
-"""WorkerPool that compute a sweep's chunks beside the process that started them."""
+"""Workers that compute a sweep's chunks beside the process that started them."""
 
 import threading
 from collections.abc import Callable, Iterator

@@ -79,9 +79,8 @@ class Saver:
                 shard.saved_blocks, has_written = len(shard.blocks), True
             if shard.size > _REWRITE_BYTES / len(self._open):
                 del self._open[kind]
-        has_written |= (
-            self._save_states()
-        )  # Last, as it replaces the states of the rows just saved.
+        # Last, because it replaces the states of the rows that were just saved.
+        has_written |= self._save_states()
         pause = _WORK_FOR_EACH_SAVE * (time.monotonic() - start)
         self._due = time.monotonic() + min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
         if has_written:

@@ -16,7 +16,7 @@ import numpy as np
 from niche_pipeline.errors import RunError
 from niche_pipeline.execution.compute import Block
 from niche_pipeline.execution.lookup import find_keys
-from niche_pipeline.execution.origin import Origin, current_origin
+from niche_pipeline.execution.origin import Origin
 from niche_pipeline.execution.sealed import open_sealed, write_sealed
 from niche_pipeline.execution.shard_folders import SHARDS, find_inheritance
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
@@ -84,11 +84,8 @@ class Shards:
         files = list(lengths)
         return {files[i] for i in np.unique(np.searchsorted(ends, places[places >= 0], "right"))}
 
-    def save(self, name: str, blocks: list[Block], origin: Origin | None = None) -> None:
-        """Store blocks that have like shapes, or that all failed with one status.
-
-        Without an `origin`, they were computed in this process.
-        """
+    def save(self, name: str, blocks: list[Block], origin: Origin) -> None:
+        """Store blocks that have like shapes, or that all failed with one status."""
         columns: dict[str, Any] = {
             "key": self.part.keys(np.concatenate([block.rows for block in blocks])),
             "status": np.concatenate([block.status for block in blocks]),
@@ -102,7 +99,7 @@ class Shards:
             budget=self.part.study.budget_seconds or np.inf,
             run=self._run,
             revision=self.part.stage.revision,
-            origin=json.dumps(origin or current_origin(self.part.study)),
+            origin=json.dumps(origin),
         )
 
     def mark_damaged(self) -> None:

@@ -20,6 +20,7 @@ from niche_pipeline.execution.serving import LoadRequest, Unfinished
 from niche_pipeline.execution.shared_batch import KEPT, PLACE, SET_UP_SECONDS, STOP, TURN, Shapes
 from niche_pipeline.execution.statuses import ERROR, OVER_BUDGET
 from niche_pipeline.execution.worker import Worker, WorkerDied
+from niche_pipeline.numerics.arrays import Ints
 from niche_pipeline.study.study import Part, Study
 
 _SECONDS_BETWEEN_LOOKS = 0.02  # The resolution of a budget.
@@ -65,10 +66,8 @@ class Supervisor:
 
     def assign(self, study: Study, exported_model: bytes = b"") -> None:
         """Turn to a study, and start a worker if there is none. Do not wait for it."""
-        self._load_request, self._is_loaded = (
-            pickle.dumps(LoadRequest(study, exported_model)),
-            False,
-        )
+        self._load_request = pickle.dumps(LoadRequest(study, exported_model))
+        self._is_loaded = False
         self._origins, self._pace, self._last_crash = [], _Pace(), None
         self._started_worker()
 
@@ -205,8 +204,9 @@ class _BatchWatch:
         # Seconds of computing: in this turn, since any sign of life, and not yet in the pace.
         self._in_turn = self._in_silence = self._uncounted = 0.0
         self._set_up_in_turn = 0.0
-        self._given: list[Block] = []
-        self._count_given = 0
+        self._given: Ints = np.empty(
+            0, int
+        )  #: The rows that were handed on before the batch ended.
 
     def place(self) -> int | None:
         """That of the row under way, if the batch is at a single one."""
@@ -218,16 +218,17 @@ class _BatchWatch:
 
     def finished_rows(self, count: int) -> Iterator[Block]:
         """Give those of the first `count` finished rows that were not given before."""
-        if count > self._count_given:
-            some, self._count_given = slice(self._count_given, count), count
-            self._given.append(block := self._worker.shared.read(self.batch, self.shapes, some))
+        if count > len(self._given):
+            block = self._worker.shared.read(
+                self.batch, self.shapes, slice(len(self._given), count)
+            )
+            self._given = np.concatenate([self._given, block.rows])
             self._add_to_pace(len(block.rows))
             yield block
 
     def rest_of(self, block: Block) -> Iterator[Block]:
-        if self._given:
-            given = np.concatenate([each.rows for each in self._given])
-            block = block.take(np.flatnonzero(~np.isin(block.rows, given)))
+        if len(self._given):
+            block = block.take(np.flatnonzero(~np.isin(block.rows, self._given)))
         self._in_turn = 0.0
         self._add_to_pace(len(block.rows))
         if len(block.rows):

@@ -14,7 +14,7 @@ from typing import Any
 from niche_pipeline.execution.serving import STOP_SIGNAL, Descriptors, serve
 from niche_pipeline.execution.shared_batch import SharedBatch, new_memory
 from niche_pipeline.processes import INTERRUPTS, LIBRARY_SETTINGS, Fork, how_it_ended, kill_session
-from niche_pipeline.sources import PACKAGE
+from niche_pipeline.sources import is_library
 
 # `multiprocessing` would run the user's script again.
 _START = (
@@ -41,6 +41,7 @@ class Worker:
 
     def __init__(self, folder: Path, import_path: list[str], *, as_fork: bool) -> None:
         """A fork has the model loaded already. A new interpreter is safe beside threads and MPI."""
+        self._folder = folder
         self._connection, theirs = Pipe()
         lifeline, self._lifeline = os.pipe()
         self._crash_report, crash_report = os.pipe()
@@ -118,10 +119,9 @@ class Worker:
         frames = []
         with suppress(BlockingIOError):
             frames = _FRAME.findall(os.read(self._crash_report, 2**16).decode(errors="replace"))
-        libraries = (str(PACKAGE), str(Path(os.__file__).parent), "<")
         places = [
             f" in {Path(file).name}, line {line}"
             for file, line in frames
-            if not file.startswith(libraries) and "site-packages" not in file
+            if not file.startswith("<") and not is_library(file, self._folder)
         ]
         return "".join(places[:1])

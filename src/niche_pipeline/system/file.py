@@ -17,9 +17,9 @@ from typing import Any
 
 from niche_pipeline.errors import InputError, RunError, nearest_name
 from niche_pipeline.reading.text import read_text
-from niche_pipeline.sources import syntax_hash
+from niche_pipeline.sources import is_library, syntax_hash
 from niche_pipeline.system.forked_trials import ForkedTrials
-from niche_pipeline.system.watch import Watch, is_library
+from niche_pipeline.system.watch import Watch
 
 MAX_BYTES = 1_000_000
 

@@ -158,7 +158,7 @@ class TracedFunction:
                 follow_branches()
 
         try:
-            if self._file.is_stored:
+            if self._file.is_stored:  # A model in memory gets no fork, and would be traced twice.
                 self._file.trials.call(follow)
         except NoAnswer:
             raise Untraceable("one of its branches crashes or does not return") from None

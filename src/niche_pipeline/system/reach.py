@@ -9,7 +9,7 @@ from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from niche_pipeline.system.watch import is_library
+from niche_pipeline.sources import is_library
 
 _PLAIN = (bool, int, float, complex, str, bytes, type(None))
 

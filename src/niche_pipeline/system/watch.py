@@ -2,7 +2,6 @@
 
 import os
 import sys
-import sysconfig
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import chdir, contextmanager, suppress
@@ -13,10 +12,9 @@ from typing import Any
 
 from niche_pipeline.errors import RunError
 from niche_pipeline.interface.files_read import ABSENT, FilesRead, content_hash
-from niche_pipeline.sources import PACKAGE
+from niche_pipeline.sources import is_library
 from niche_pipeline.threads import one_thread_at_a_time, running_a_model
 
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib", "/usr/share/")
 #: What these open is their own business, even if a model called them.
 _NOT_FOR_THE_MODEL = (
     *("importlib", "_frozen_importlib", "linecache", "platform", "ctypes.util"),
@@ -45,7 +43,7 @@ class Watch:
         self._modules: dict[str, ModuleType] = {}
         self._hashes: dict[str, str] = {}
         self._versions: dict[str, tuple[int, ...]] = {}
-        self._loaded: set[str] = set()
+        self._loaded: set[str] = set()  # Covered by the code hash, but still open or mapped.
         self._written: set[Path] = set()
         self._writable: set[str] = set()
         # Since the last check: the files read for the first time, and all that were opened.
@@ -66,7 +64,7 @@ class Watch:
 
     def note_loaded(self, names: Collection[str]) -> None:
         """The code hash covers these. One that is still open or mapped is checked all the same."""
-        in_use = _files_in_use()
+        in_use = _files_in_use() if names else set()
         self._loaded = {name for name in names if str((self.folder / name).resolve()) in in_use}
         self.forget(set(names) - self._loaded)
 
@@ -232,19 +230,6 @@ def _install_hook() -> None:
                 watch.note(event, arguments, sys._getframe().f_back)
 
     sys.addaudithook(hook)
-
-
-def is_library(file: str, folder: Path) -> bool:
-    """Tell libraries and the system's files from a user's, whose model is in `folder`."""
-    in_packages = "/site-packages/" in file or "/dist-packages/" in file
-    return in_packages or file.startswith(_library_prefixes(folder))
-
-
-@cache
-def _library_prefixes(folder: Path) -> tuple[str, ...]:
-    prefixes = {sys.prefix, sys.base_prefix} - {"/", "/usr"} | {sysconfig.get_path("stdlib")}
-    roots = (*_SYSTEM, "<frozen", *(f"{each}/" for each in (*prefixes, PACKAGE)))
-    return tuple(root for root in roots if not f"{folder}/".startswith(root))
 
 
 def _files_in_use() -> set[str]:
